@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: setup demo test lint types
+
+setup: .venv/.installed
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --no-compile --editable '.[samples,test]'
+	touch $@
+
+demo: setup
+	mkdir -p build
+	$(BIN)/morphpipe run 'discriminant_top_hat(f, square(1), square(1), 20)' sample:camera \
+		-o build/demo-result.png --figure build/demo.png
+
+test: setup
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: setup types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy does not follow setuptools' package-dir, so it reads a tree of links.
+types:
+	rm -rf build/types/morphpipe
+	mkdir -p build/types/morphpipe
+	ln -s $(CURDIR)/morphpipe/* $(addprefix $(CURDIR)/,golden hdl sim boards) build/types/morphpipe
+	cd build/types && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p morphpipe

@@ -1,0 +1,1 @@
+"""An open mathematical-morphology processor for FPGAs."""

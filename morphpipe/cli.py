@@ -1,0 +1,65 @@
+"""The `morphpipe` command."""
+
+import argparse
+import importlib
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .errors import DeviceError, InputError
+
+__all__ = ["main"]
+
+COMMANDS = (
+    "run",
+    "explain",
+    "compile",
+    "operators",
+    "extinction",
+    "segment",
+    "granulometry",
+    "detect",
+    "recipe",
+    "export",
+    "build",
+    "virtual-board",
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="morphpipe", description="A mathematical-morphology processor for FPGAs.")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    # Importing only the chosen command keeps start-up short.
+    for name in [argv[0]] if argv and argv[0] in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"morphpipe.commands.{name.replace('-', '_')}")
+        module.register(subparsers).set_defaults(execute=module.execute)
+    return parser
+
+
+def _fail(message: object, status: int) -> int:
+    print("morphpipe:", " ".join(str(message).split()), file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    # Unwinding on SIGTERM too removes temporary files and stops child processes.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args = _parser(argv).parse_args(argv)
+        return int(args.execute(args))
+    except ValueError as error:  # InputError, and the golden model's and hardware's refusals
+        return _fail(error, 2)
+    except DeviceError as error:
+        return _fail(error, 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
