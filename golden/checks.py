@@ -138,3 +138,21 @@ def resolve_connectivity(connectivity: int | None = None, grid: str | None = Non
 def grid_of(connectivity: int) -> str:
     """The grid that a connectivity belongs to."""
     return "hex" if connectivity == 6 else "square"
+
+
+def as_contrast(value: object, name: str) -> int:
+    """Return a difference of levels; all those that no image can hold count as 2**16."""
+    return min(as_integer(value, name), 1 << MAX_DEPTH)
+
+
+def check_choice(value: object, name: str, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} is {describe(value)}; give one of {', '.join(choices)}")
+
+
+def blank_grey(f: Image, depth: int | None = None) -> Image:
+    """Zeros to hold levels computed from `f`: of its dtype, or for a binary `f`, of `depth`."""
+    top_of(f, depth)
+    if f.dtype != bool:
+        return np.zeros_like(f)
+    return np.zeros(f.shape, np.uint16 if (depth or 8) > 8 else np.uint8)

@@ -1,0 +1,170 @@
+"""Hit-or-miss, thinning and thickening. They see 0 outside the frame unless `border` is given.
+
+In a pair (A, B), A always probes the foreground and B the background. Neither is reflected.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import (
+    Border,
+    Image,
+    as_border,
+    as_image,
+    as_integer,
+    check_choice,
+    top_of,
+)
+from .elements import Element, ElementLike, from_offsets, resolve_elements, resolve_grid
+from .iteration import repeat, settle
+from .pointwise import subtract
+from .primitives import dilate, erode
+
+__all__ = ["golay", "hit_or_miss", "thicken", "thickening", "thin", "thinning"]
+
+# The neighbours clockwise, from the upper left.
+_RING = {
+    "square": ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1)),
+    "hex": ((-1, -1), (-1, 0), (0, 1), (1, 0), (1, -1), (0, -1)),
+}
+# Each letter around that ring: 1 foreground, 0 background, . either. The centre is foreground.
+_LETTERS = {
+    "square": {"L": "000.111.", "M": "00.1111.", "C": "0000....", "D": "0000.11.", "E": "0000...0"},
+    "hex": {"L": "00.11.", "M": "0.111.", "C": "000...", "D": "000.1.", "E": "000..0"},
+}
+
+
+def hit_or_miss(
+    f: ArrayLike,
+    A: ElementLike,
+    B: ElementLike,
+    *,
+    border: Border = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """max(0, minimum over A - maximum over B): where A fits the foreground and B the background."""
+    return subtract(*_probe(f, A, B, border, grid, depth))
+
+
+def thin(
+    f: ArrayLike,
+    A: ElementLike,
+    B: ElementLike,
+    *,
+    border: Border = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """The maximum over B, if that < f(x) <= the minimum over A; else f(x).
+
+    On a binary image it removes the pixels that hit_or_miss(f, A, B) finds.
+    """
+    f = as_image(f, depth)
+    over_a, over_b = _probe(f, A, B, border, grid, depth)
+    return np.where((over_b < f) & (f <= over_a), over_b, f)
+
+
+def thicken(
+    f: ArrayLike,
+    A: ElementLike,
+    B: ElementLike,
+    *,
+    border: Border = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """The minimum over A, if the maximum over B <= f(x) < that; else f(x).
+
+    On a binary image it adds the pixels that hit_or_miss(f, A, B) finds. It is the dual of thin
+    with the masks exchanged: invert(thin(invert(f), B, A, border=top)).
+    """
+    f = as_image(f, depth)
+    over_a, over_b = _probe(f, A, B, border, grid, depth)
+    return np.where((over_b <= f) & (f < over_a), over_a, f)
+
+
+def golay(letter: str, grid: str | None = None) -> list[tuple[Element, Element]]:
+    """The pairs (A, B) of a Golay letter, turning clockwise: 8, or 6 on the hexagonal grid."""
+    grid = resolve_grid(grid)
+    check_choice(letter, "the Golay letter", tuple(_LETTERS[grid]))
+    ring, pattern = _RING[grid], _LETTERS[grid][letter]
+    pairs = []
+    for turn in range(len(ring)):
+        marks = dict(zip(ring[turn:] + ring[:turn], pattern, strict=True)) | {(0, 0): "1"}
+        A, B = (from_offsets(b for b in marks if marks[b] == mark) for mark in "10")
+        pairs.append((A, B))
+    return pairs
+
+
+def thinning(
+    f: ArrayLike,
+    letter: str = "L",
+    n: int | None = None,
+    *,
+    border: Border = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """thin(f, A, B) for each rotation of a Golay letter in turn, for n rounds or until stable.
+
+    L leaves a skeleton with the same components and holes; E prunes its branches.
+    """
+    return _rounds(thin, "thinning", f, golay(letter, grid), n, border, grid, depth)
+
+
+def thickening(
+    f: ArrayLike,
+    letter: str = "L",
+    n: int | None = None,
+    *,
+    border: Border = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """The thinning of the background: thicken(f, B, A) for each rotation of a Golay letter.
+
+    C grows each object towards its convex hull; L grows objects without joining them.
+    """
+    pairs = [(B, A) for A, B in golay(letter, grid)]
+    return _rounds(thicken, "thickening", f, pairs, n, border, grid, depth)
+
+
+def _probe(
+    f: ArrayLike,
+    A: ElementLike,
+    B: ElementLike,
+    border: Border,
+    grid: str | None,
+    depth: int | None,
+) -> tuple[Image, Image]:
+    """The minimum over A and the maximum over B."""
+    grid, (A, B) = resolve_elements(grid, A, B)
+    border = 0 if border is None else border
+    return (
+        erode(f, A, border=border, grid=grid, depth=depth),
+        dilate(f, B.reflected(grid), border=border, grid=grid, depth=depth),
+    )
+
+
+def _rounds(
+    step: Callable[..., Image],
+    name: str,
+    f: ArrayLike,
+    pairs: list[tuple[Element, Element]],
+    n: int | None,
+    border: Border,
+    grid: str | None,
+    depth: int | None,
+) -> Image:
+    f = as_image(f, depth)
+    border = as_border(border, top_of(f, depth))
+
+    def one_round(image: Image) -> Image:
+        for A, B in pairs:
+            image = step(image, A, B, border=border, grid=grid, depth=depth)
+        return image
+
+    return settle(one_round, f, name) if n is None else repeat(one_round, f, as_integer(n, "n"))
