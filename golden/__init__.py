@@ -1,5 +1,12 @@
 """What each operator means, on numpy arrays. The hardware is compared with this, bit for bit."""
 
+from .decomposition import (
+    decomposition_filter,
+    fibres,
+    from_skeleton_residues,
+    skeleton_residue,
+    skeleton_residues,
+)
 from .elements import Element, ball, cross, disk, element, hexagon, line, rect, square
 from .extrema import (
     h_domes,
@@ -36,14 +43,32 @@ from .geodesic import (
     reconstruct_by_erosion,
     top_hat_by_reconstruction,
 )
+from .granulometries import (
+    Granulometry,
+    granulometric_function,
+    granulometric_residue,
+    granulometry,
+    sieve,
+)
 from .pointwise import add, invert, lookup, maximum, minimum, subtract, where
 from .primitives import dilate, erode, median, rank, volumic_dilate, volumic_erode
 from .rules import rule, rule_table
 from .skeletons import distance, from_quench, quench, skeleton, ultimate_erosion
 from .thinnings import golay, hit_or_miss, thicken, thickening, thin, thinning
+from .thresholds import (
+    histogram_level,
+    histogram_threshold,
+    local_level,
+    local_threshold,
+    minimum_error_level,
+    minimum_error_threshold,
+    smoothed_level,
+    smoothed_threshold,
+)
 
 __all__ = [
     "Element",
+    "Granulometry",
     "add",
     "alternating",
     "ball",
@@ -53,33 +78,45 @@ __all__ = [
     "closing",
     "closing_by_reconstruction",
     "cross",
+    "decomposition_filter",
     "dilate",
     "discriminant_top_hat",
     "disk",
     "distance",
     "element",
     "erode",
+    "fibres",
     "fill_holes",
     "flat_hat",
     "from_quench",
+    "from_skeleton_residues",
     "geodesic_dilate",
     "geodesic_erode",
     "golay",
     "gommette",
     "gradient",
+    "granulometric_function",
+    "granulometric_residue",
+    "granulometry",
     "h_domes",
     "h_maxima",
     "h_minima",
     "h_reconstruct",
     "hexagon",
+    "histogram_level",
+    "histogram_threshold",
     "hit_or_miss",
     "inner_gradient",
     "invert",
     "line",
+    "local_level",
+    "local_threshold",
     "lookup",
     "maximum",
     "median",
     "minimum",
+    "minimum_error_level",
+    "minimum_error_threshold",
     "opening",
     "opening_by_reconstruction",
     "outer_gradient",
@@ -93,8 +130,13 @@ __all__ = [
     "rh_maxima",
     "rule",
     "rule_table",
+    "sieve",
     "skeleton",
+    "skeleton_residue",
+    "skeleton_residues",
     "smooth",
+    "smoothed_level",
+    "smoothed_threshold",
     "square",
     "subtract",
     "thicken",
