@@ -1,0 +1,97 @@
+"""Rows of delay in block RAM."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from .pipeline import Pipe, split
+
+__all__ = ["MIN_ROW", "LineDelay", "LinePort", "serve_lines"]
+
+#: A row lasts at least this many ticks, so that a word is never read while it is written.
+MIN_ROW = 4
+
+# Three 18-bit block RAMs share a pair of address counters, which keeps address wires short.
+_SLICE = 54
+
+
+class LinePort(wiring.Signature):
+    """A block's request for `width` bits of delay: `late` is `now`, one row later.
+
+    `wrap` pulses once a row, at any fixed place in it, starting a row before the data matter.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__({"wrap": Out(1), "now": Out(width), "late": In(width)})
+
+
+class LineDelay(wiring.Component):
+    """A memory of one row, with a write and a read address that each restart on a pulse.
+
+    The word on `i` one tick after `write_wrap` is on `o` `latency` ticks after the next
+    `read_wrap`, and so on along the row. Throughput is a word a tick; memory is `beats` words.
+
+    Parameters
+    ----------
+    width:
+        Bits in a word.
+    beats:
+        Words in the longest row.
+    fast:
+        Register the RAM's output, and take the tick `LEAD` clocks early.
+    """
+
+    def __init__(self, *, width: int, beats: int, fast: bool) -> None:
+        self._beats, self._fast = max(beats, MIN_ROW), fast
+        self.latency = 2 + fast
+        super().__init__(
+            {
+                "tick": In(1),
+                "write_wrap": In(1),
+                "read_wrap": In(1),
+                "i": In(width),
+                "o": Out(width),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        words = split(self.i, _SLICE if self._fast else len(self.i))
+        m.d.comb += self.o.eq(Cat(self._slice(m, word, k) for k, word in enumerate(words)))
+        return m
+
+    def _slice(self, m: Module, word: Value, number: int) -> Value:
+        pipe = Pipe(m, self.tick, fast=self._fast)
+        bits = (self._beats - 1).bit_length()
+        ram = memory.Memory(shape=len(word), depth=1 << bits, init=[], attrs={"no_rw_check": 1})
+        m.submodules[f"ram{number}"] = ram
+        write, read = ram.write_port(), ram.read_port()
+        for port, wrap in ((write, self.write_wrap), (read, self.read_wrap)):
+            address = Signal(bits, reset_less=True, attrs={"keep": 1})
+            pipe.update(address, Mux(wrap, 0, address + 1))
+            m.d.comb += [port.addr.eq(address), port.en.eq(pipe.step)]
+        m.d.comb += write.data.eq(word)
+        return pipe.cut(read.data, "late")
+
+
+def serve_lines(m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fast: bool) -> None:
+    """Give the `LinePort`s one memory between them. The first port must be the furthest upstream.
+
+    In lockstep a row is the same number of ticks everywhere, so blocks at different depths of the
+    pipeline can share addresses.
+    """
+    now = Cat(port.now for port in ports)
+    delay = LineDelay(width=len(now), beats=beats, fast=fast)
+    m.submodules += delay
+    pipe = Pipe(m, tick, fast=fast)
+    wrap = pipe.cut(ports[0].wrap, "wrap")
+    m.d.comb += [
+        delay.tick.eq(tick),
+        delay.read_wrap.eq(wrap),
+        delay.write_wrap.eq(pipe.delay(wrap, delay.latency - 1)),
+        delay.i.eq(now),
+        Cat(port.late for port in ports).eq(delay.o),
+    ]

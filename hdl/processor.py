@@ -1,0 +1,218 @@
+"""The whole processor."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .binary_bank import BinaryBank
+from .cores import Core
+from .counters import accumulate
+from .grey_cell import GreyCell
+from .line_delay import serve_lines
+from .outlet import Outlet
+from .pipeline import LEAD, Pipe, Tags, local_copy, split
+from .point import PointStage
+from .raster import Raster
+from .registers import WORD, Block, register_map
+from .settings import Bank, Fields, read_word, write_layout
+from .sweep import Sweep
+
+__all__ = ["Processor"]
+
+# Clocks for a write to reach every block, and for the last beat to reach every counter.
+_SETTLE_BITS = 4
+
+
+class Processor(wiring.Component):
+    """Grey cells, the point stage and binary cells in a row, or the sweep in their place.
+
+    A frame starts when `a` is valid and no write is waiting, and ends by itself. A stream carries
+    rows in raster order, `lanes` pixels a beat, lane 0 in the low bits; each row starts a new beat.
+    A pass takes a clock for each beat, `core.lag` + 1 more rows, and the pipeline's depth.
+
+    Members
+    -------
+    a, b, o:
+        The image streams. `b` is read only if the `use_b` setting says so.
+    write:
+        Register writes. They wait while a frame is in hand, so settings never change inside one.
+    status:
+        The status registers as wires. A frame's results hold until the next frame starts.
+    read_address, read_data:
+        The identity and status registers, with a latency of `READ_LATENCY` clocks.
+
+    A reset abandons the frame in hand and keeps the settings. Hold it for eight clocks.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self.core, self.registers = core, register_map(core)
+        super().__init__(
+            {
+                "a": In(stream.Signature(core.beat_width)),
+                "b": In(stream.Signature(core.beat_width)),
+                "o": Out(stream.Signature(core.beat_width)),
+                "write": In(stream.Signature(write_layout(self.registers))),
+                "status": Out(Fields(self.registers.status)),
+                "read_address": In(self.registers.address_width),
+                "read_data": Out(WORD),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        core, registers, status = self.core, self.registers, self.status
+        settings = self._settings(m)
+        flow = settings[registers.flow]
+        sweeping = flow.sweep if core.has("recursive") else Const(0)
+
+        m.submodules.raster = raster = Raster(core)
+        m.submodules.outlet = outlet = Outlet(core)
+        wiring.connect(m, wiring.flipped(self.a), raster.a)
+        wiring.connect(m, wiring.flipped(self.b), raster.b)
+        wiring.connect(m, outlet.o, wiring.flipped(self.o))
+        wiring.connect(m, settings[registers.frame], raster.frame)
+        running, clear = self._control(m, outlet)
+        room = running & outlet.room
+        if core.fast:
+            room = Signal()
+            m.d.sync += room.eq(running & outlet.room & ~outlet.ended)
+        m.d.comb += [
+            raster.use_b.eq(flow.use_b),
+            raster.sweep.eq(sweeping),
+            raster.running.eq(running),
+            raster.room.eq(room),
+        ]
+
+        # The beat waits for its tick to spread. The branch not in use stands still.
+        tick = self._far(m, raster.tick)
+        tags = Tags(*(self._wait(m, tag) for tag in Tags.of(raster.o)))
+        streams = [self._wait(m, plane) for plane in raster.o.planes]
+        bank = self._chain(m, settings, tick, sweeping, tags, streams, clear)
+        leaving, word, selected = Tags.of(bank.o), bank.o.planes[0], bank.selected
+        pipe = Pipe(m, self._far(m, tick), fast=core.fast)
+        if core.has("recursive"):
+            m.submodules.sweep = sweep = Sweep(core)
+            wiring.connect(m, flow, sweep.settings)
+            tags.drive(m, sweep.i, streams)
+            m.d.comb += [
+                raster.backward.eq(flow.backward),
+                sweep.tick.eq(self._far(m, tick & sweeping)),
+                sweep.clear.eq(self._far(m, clear)),
+                sweep.first_odd.eq(flow.backward & settings[registers.frame].height[0]),
+                status.sweep_changed.eq(self._far(m, sweep.changed)),
+            ]
+            pairs = zip(Tags.of(sweep.o), leaving, strict=True)
+            leaving = Tags(*(Mux(sweeping, *pair) for pair in pairs))
+            word = Mux(sweeping, sweep.o.planes[0], word)
+            lit = Cat(pixel.any() for pixel in split(sweep.o.planes[0], core.depth))
+            selected = Mux(sweeping, lit, selected)
+        pipe.tags(leaving, core.fast).drive(m, outlet.i, [pipe.cut(word)])
+
+        watched = Cat(settings[block].watch for block in (*registers.grey, *registers.binary))
+        unsettled = (Cat(status.grey_changed, status.binary_changed) & watched).any()
+        counted = {
+            "area": list(outlet.ones),
+            "volume": split(outlet.pixels, core.depth),
+            "cycles": [self._far(m, running)],
+        }
+        for name, lanes in counted.items():
+            total = getattr(status, name)
+            m.d.comb += total.eq(accumulate(m, lanes, len(total), clear, fast=core.fast))
+        m.d.sync += status.unsettled.eq(unsettled | status.sweep_changed)
+        m.d.comb += [
+            outlet.tick.eq(self._far(m, tick)),
+            outlet.selected.eq(pipe.cut(selected)),
+            self.read_data.eq(read_word(m, registers, self.read_address, status)),
+        ]
+        return m
+
+    def _far(self, m: Module, value: Value) -> Value:
+        """A wire that crosses the chip, which on a fast core takes a clock."""
+        return local_copy(m, value) if self.core.fast else value
+
+    def _wait(self, m: Module, value: Value) -> Value:
+        for _ in range(2 + LEAD):
+            value = self._far(m, value)
+        return value
+
+    def _settings(self, m: Module) -> dict[Block, Any]:
+        write, en = Signal.like(self.write.payload, reset_less=True), Signal()
+        m.d.sync += [write.eq(self.write.payload), en.eq(self.write.valid & self.write.ready)]
+        settings = {}
+        for block in self.registers:
+            if block.writable:
+                bank = Bank(block, self.registers, fast=self.core.fast)
+                m.submodules[f"{block.name}_settings"] = bank
+                m.d.comb += [
+                    bank.write.eq(self._far(m, write.as_value())),
+                    bank.en.eq(self._far(m, en)),
+                ]
+                settings[block] = bank.o
+        return settings
+
+    def _control(self, m: Module, outlet: Outlet) -> tuple[Signal, Signal]:
+        """`running`, and a pulse just before it that clears the results."""
+        running, clear, busy = Signal(), Signal(), self.status.busy
+        quiet = Signal(_SETTLE_BITS + 1)
+        settled = quiet[-1]
+        with m.If(running | clear | self.write.valid & ~busy):
+            m.d.sync += quiet.eq(0)
+        with m.Elif(~settled):
+            m.d.sync += quiet.eq(quiet + 1)
+
+        starts = ~busy & settled & self.a.valid & ~self.write.valid
+        ends = settled & ~clear & ~running & outlet.empty
+        m.d.comb += self.write.ready.eq(~busy)
+        m.d.sync += [
+            clear.eq(starts),
+            running.eq(clear | running & ~outlet.ended),
+            busy.eq(starts | busy & ~ends),
+        ]
+        return running, clear
+
+    def _chain(
+        self,
+        m: Module,
+        settings: dict[Block, Any],
+        tick: Value,
+        sweeping: Value,
+        tags: Tags,
+        streams: list[Value],
+        clear: Value,
+    ) -> BinaryBank:
+        core, registers = self.core, self.registers
+        flow = settings[registers.flow]
+        cells = [GreyCell(core) for _ in registers.grey]
+        m.submodules.point = point = PointStage(core)
+        m.submodules.bank = bank = BinaryBank(core)
+        for block in (*cells, point, bank):
+            m.d.comb += block.tick.eq(self._far(m, tick & ~sweeping))
+        for block in (*cells, bank):
+            m.d.comb += block.clear.eq(self._far(m, clear))
+
+        entry = [Mux(getattr(flow, f"route{k}"), *streams[::-1]) for k in range(core.planes)]
+        tags.drive(m, cells[0].i, entry)
+        for block, cell, following in zip(registers.grey, cells, (*cells[1:], point), strict=True):
+            m.submodules[block.name] = cell
+            wiring.connect(m, settings[block], cell.settings)
+            wiring.connect(m, cell.o, following.i)
+        wiring.connect(m, settings[registers.point], point.settings)
+        wiring.connect(m, point.o, bank.i)
+        wiring.connect(m, settings[registers.logic], bank.logic)
+        for block, port in zip(registers.binary, bank.cells, strict=True):
+            wiring.connect(m, settings[block], port)
+        m.d.comb += [
+            bank.side.eq(point.side),
+            bank.fill.eq(settings[registers.point].fill),
+            self.status.grey_changed.eq(self._far(m, Cat(cell.changed for cell in cells))),
+            self.status.binary_changed.eq(self._far(m, bank.changed)),
+        ]
+
+        # One memory wastes no part of a block RAM; several keep a fast core's wires short.
+        lines = [*((cell.line, cell) for cell in cells), (bank.line, bank), (bank.side_line, bank)]
+        for group in [[line] for line in lines] if core.fast else [lines]:
+            ports = [port for port, _ in group]
+            serve_lines(m, ports, group[0][1].tick, beats=core.max_beats, fast=core.fast)
+        return bank

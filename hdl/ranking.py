@@ -1,0 +1,63 @@
+"""Order statistics of nine weighted taps, by comparing every pair at once.
+
+One structure serves all of a full cell's functions. A SUP is the tap with none above it and a rank
+filter the tap with `rank` above it. For the thinning test the taps of `inner` are lifted over all
+others, so that their INF and the others' SUP are neighbours in the order. After the comparators
+everything is single bits, which keeps the paths short.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Const, Mux, Value
+
+from .cores import Core
+from .pipeline import Pipe, exceeds, tree
+
+__all__ = ["RANKING_LATENCY", "Ranked", "rank_taps"]
+
+RANKING_LATENCY = 5
+
+
+class Ranked(NamedTuple):
+    """The sum of tap and weight at `rank`, its weight, and the tap at `inner_rank`."""
+
+    key: Value
+    weight: Value
+    inner: Value
+
+
+def rank_taps(
+    pipe: Pipe, core: Core, taps: Sequence[Value], counted: Sequence[Value], settings: Any
+) -> Ranked:
+    """Rank one lane's taps in `RANKING_LATENCY` ticks. Taps not `counted` sink to 0."""
+    depth, weighted = core.depth, core.has("weights")
+    weights = [getattr(settings, f"weight{k}") if weighted else Const(0, depth) for k in range(9)]
+    lifts = settings.inner if core.has("thinning") else Const(0, 9)
+    keys = [
+        pipe.reg(Mux(counts, (tap + Cat(weight, lift))[: depth + 1], 0), "key")
+        for tap, weight, lift, counts in zip(taps, weights, lifts, counted, strict=True)
+    ]
+
+    above: list[list[Value]] = [[] for _ in keys]
+    for pair, (i, j) in enumerate(combinations(range(9), 2)):
+        if weighted:
+            j_wins = exceeds(Cat(settings.ties[pair], keys[j]), Cat(Const(0, 1), keys[i]))
+        else:
+            j_wins = exceeds(keys[j], keys[i])
+        j_wins = pipe.reg(j_wins, "wins")
+        above[i].append(j_wins)
+        above[j].append(~j_wins)
+    places = [pipe.reg(tree(bits, lambda a, b: a + b), "place") for bits in above]
+
+    later = pipe.fork()
+    keys = [later.delay(key, 3) for key in keys]
+
+    def pick(chosen: Sequence[Value], values: Sequence[Value]) -> Value:
+        terms = [Mux(bit, value, 0) for bit, value in zip(chosen, values, strict=True)]
+        return later.reg(tree(terms, lambda a, b: a | b), "picked")
+
+    first = [pipe.reg(place == settings.rank, "first") for place in places]
+    second = [pipe.reg(place == settings.inner_rank, "second") for place in places]
+    return Ranked(pick(first, keys), pick(first, weights), pick(second, [k[:depth] for k in keys]))

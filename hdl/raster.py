@@ -1,0 +1,113 @@
+"""The entry of the lockstep pipeline: from streams to beats and ticks."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .cores import Core
+from .line_delay import MIN_ROW
+from .pipeline import Beat, Tags
+from .registers import register_map
+from .settings import Fields
+from .sweep import SWEEP_ROW
+
+__all__ = ["Raster"]
+
+
+class Raster(wiring.Component):
+    """Walks the frame, takes a beat from the streams where one is due, and ticks.
+
+    It sends one empty row, which brings the line memories into step, then the frame, then empty
+    rows for as long as `running` lasts, so the last rows never wait for another frame. Rows
+    shorter than the memories allow are padded with empty beats. `tick` and `o` are combinational.
+
+    Members
+    -------
+    running:
+        Low between frames, for three clocks at least after `frame` changes.
+    room:
+        The pipeline's exit can take a beat. Low unless `running`.
+    sweep, backward:
+        Pad rows as the sweep needs; put a row's spare lanes first and not last.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        super().__init__(
+            {
+                "frame": In(Fields(register_map(core).frame)),
+                "use_b": In(1),
+                "sweep": In(1),
+                "backward": In(1),
+                "running": In(1),
+                "room": In(1),
+                "a": In(stream.Signature(core.beat_width)),
+                "b": In(stream.Signature(core.beat_width)),
+                "tick": Out(1),
+                "o": Out(Beat(lanes=core.lanes, depth=core.depth, planes=2)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        core, lanes = self._core, self._core.lanes
+
+        def steady(value: Value) -> Value:
+            """A value that has clocks to spare."""
+            if not core.fast:
+                return value
+            register = Signal(value.shape(), reset_less=True)
+            m.d.sync += register.eq(value)
+            return register
+
+        shift = lanes.bit_length() - 1
+        width = self.frame.width
+        beats = steady(width + (lanes - 1) >> shift) if shift else width
+        single = steady(beats[1:] == 0)
+        spare = width[:shift]
+        partial = steady(Cat((spare == 0) | (spare > lane) for lane in range(lanes)))
+
+        # `column` runs two ahead, so that the end of the row is known a tick early.
+        column = Signal(range(max(core.max_beats, SWEEP_ROW) + 1), reset_less=True)
+        row = Signal.like(self.frame.height, reset_less=True)
+        start, data, last, long_enough, live, due, lead_in = (
+            Signal(name=name, reset_less=True)
+            for name in ("start", "data", "last", "long_enough", "live", "due", "lead_in")
+        )
+        next_live = steady(lead_in | live & (row != self.frame.height))
+        row_ends = long_enough & (last | ~data)
+        minimum = Mux(
+            self.sweep, column[SWEEP_ROW.bit_length() - 1], column[MIN_ROW.bit_length() - 1]
+        )
+
+        b_there = self.b.valid | ~self.use_b
+        m.d.comb += [
+            self.tick.eq(self.room & (~due | self.a.valid & b_there)),
+            self.a.ready.eq(self.room & due & b_there),
+            self.b.ready.eq(self.room & due & self.a.valid & self.use_b),
+        ]
+        with m.If(~self.running | self.tick & row_ends):
+            m.d.sync += [column.eq(2), start.eq(1), data.eq(1), last.eq(single), long_enough.eq(0)]
+            m.d.sync += [flag.eq(self.running & next_live) for flag in (live, due)]
+            m.d.sync += lead_in.eq(~self.running)
+        with m.Elif(self.tick):
+            m.d.sync += [
+                column.eq(column + 1),
+                start.eq(0),
+                data.eq(data & ~last),
+                due.eq(due & ~last),
+                last.eq(column == beats[: len(column)]),
+                long_enough.eq(long_enough | minimum),
+            ]
+        row_starts = steady(self.tick & start & live)
+        with m.If(~self.running):
+            m.d.sync += row.eq(0)
+        with m.Elif(row_starts):
+            m.d.sync += row.eq(row + 1)
+
+        full = ~Const(0, lanes)
+        inside = Mux(self.backward, Mux(start, partial[::-1], full), Mux(last, partial, full))
+        Tags(start, live, Mux(data, inside, 0)).drive(m, self.o, [self.a.payload, self.b.payload])
+        return m

@@ -1,0 +1,130 @@
+"""The 3x3 and hexagonal neighbourhood of each lane."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .line_delay import LinePort
+from .pipeline import Beat, Pipe, Tags, blend, split
+
+__all__ = ["Window", "hex_shift"]
+
+
+def hex_shift(taps: Sequence[Value], shifted: Value) -> list[Value]:
+    """The taps of an even row's hexagon, moved one right above and below if `shifted`."""
+    return [
+        Mux(shifted, taps[k + 1], tap) if k in (0, 1, 6, 7) else tap for k, tap in enumerate(taps)
+    ]
+
+
+class Window(wiring.Component):
+    """The neighbours of plane 0, with all planes delayed to match.
+
+    Latency is one row and `latency` ticks, at a beat a tick. Memory, through `line`, is two rows
+    of plane 0 and one of each other plane.
+
+    Parameters
+    ----------
+    lanes, depth, planes:
+        The shape of a `Beat`.
+    fill:
+        Put the border and the hexagonal shift into the taps. Without it taps outside the frame
+        are arbitrary, and the user applies `edges` to its masks, which takes less logic.
+    fast:
+        See `Core`.
+
+    Members
+    -------
+    invert:
+        Complement the taps. The planes of `o` stay as they came.
+    replicate, outside:
+        Taps outside the frame repeat the nearest pixel, or else hold `outside`.
+    taps:
+        Nine words in raster order, as an even row sees them.
+    edges:
+        `above`, `below`, and for each lane `left`, `right`: that neighbour is in the frame.
+        `shifted`: an odd row of the hexagonal grid.
+    """
+
+    def __init__(self, *, lanes: int, depth: int, planes: int, fill: bool, fast: bool) -> None:
+        self._lanes, self._depth, self._fill, self._fast = lanes, depth, fill, fast
+        self.latency = 4 if fill and fast else 2
+        beat, word = Beat(lanes=lanes, depth=depth, planes=planes), lanes * depth
+        edges = {"above": 1, "below": 1, "left": lanes, "right": lanes, "shifted": 1}
+        super().__init__(
+            {
+                "tick": In(1),
+                "hex": In(1),
+                "invert": In(1),
+                "replicate": In(1),
+                "outside": In(depth),
+                "i": In(beat),
+                "o": Out(beat),
+                "taps": Out(word).array(9),
+                "edges": Out(wiring.Signature({name: Out(n) for name, n in edges.items()})),
+                "line": Out(LinePort(word * (planes + 1))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        pipe = Pipe(m, self.tick, fast=self._fast)
+        lanes, depth = self._lanes, self._depth
+        cuts = int(self._fill and self._fast)
+        flip = Mux(self.invert, (1 << lanes * depth) - 1, 0)
+
+        entering = pipe.tags(Tags.of(self.i))
+        below = pipe.reg(self.i.planes[0] ^ flip, "below")
+        above, centre, *others = split(self.line.late, lanes * depth)
+        m.d.comb += [
+            self.line.wrap.eq(entering.start),
+            self.line.now.eq(Cat(centre, below, *(pipe.reg(p) for p in self.i.planes[1:]))),
+        ]
+
+        live, has_above, odd = Signal(), Signal(), Signal()
+        with m.If(pipe.step & self.i.start):
+            m.d.sync += [live.eq(entering.live), has_above.eq(live), odd.eq(self.hex & live & ~odd)]
+
+        rows = [above, centre, below]
+        if self._fill:
+            rows[0] = Mux(has_above, above, self._stand_in(centre))
+            rows[2] = Mux(entering.live, below, self._stand_in(centre))
+        coming = pipe.tags(entering._replace(live=live), cuts)
+        tags = pipe.tags(coming)
+        has_left = Cat(~tags.start, ~Const(0, lanes - 1))
+        has_right = Cat(tags.inside[1:], coming.inside[0] & ~coming.start)
+
+        taps: list[Value] = []
+        groups = [pipe.fork() for _ in rows]
+        for row, group in zip(rows, groups, strict=True):
+            following = group.delay(row, cuts)
+            middle = group.reg(following, "middle")
+            left = Cat(group.reg(middle[-depth:], "left"), middle[:-depth])
+            right = Cat(middle[depth:], following[:depth])
+            if self._fill:
+                left = blend(has_left, left, self._stand_in(middle))
+                right = blend(has_right, right, self._stand_in(middle))
+            taps += [left, middle, right]
+
+        shifted = pipe.delay(odd, cuts + 1)
+        if self._fill:
+            taps = hex_shift(taps, shifted)
+        taps = [groups[k // 3].delay(tap, cuts) for k, tap in enumerate(taps)]
+        m.d.comb += [port.eq(tap) for port, tap in zip(self.taps, taps, strict=True)]
+        m.d.comb += [
+            self.edges.above.eq(pipe.delay(has_above, self.latency - 1)),
+            self.edges.below.eq(pipe.delay(entering.live, self.latency - 1)),
+            self.edges.left.eq(pipe.delay(has_left, cuts)),
+            self.edges.right.eq(pipe.delay(has_right, cuts)),
+            self.edges.shifted.eq(pipe.delay(shifted, cuts)),
+        ]
+        carried = pipe.fork()
+        planes = [taps[4] ^ flip, *(carried.delay(plane, self.latency - 1) for plane in others)]
+        pipe.tags(tags, cuts).drive(m, self.o, planes)
+        return m
+
+    def _stand_in(self, nearest: Value) -> Value:
+        return Mux(self.replicate, nearest, self.outside.replicate(self._lanes))

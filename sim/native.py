@@ -1,0 +1,34 @@
+"""The processor in Verilator with a native harness: the fast way to run whole frames."""
+
+import subprocess
+from pathlib import Path
+
+from ..hdl import Core, Processor, register_map
+from ..hdl.verilog import to_verilog
+from .pipe import PipeDevice
+from .tools import child
+from .verilate import native_executable
+
+__all__ = ["NativeDevice"]
+
+
+class NativeDevice(PipeDevice):
+    """A `Device` whose streams never pause. `waves` names a VCD file, which `finish` completes."""
+
+    def __init__(self, core: Core, waves: Path | None = None) -> None:
+        super().__init__(core)
+        label = core.name if core.name.isalnum() else "custom"
+        executable = native_executable(
+            f"{label}-simulator",
+            lambda: to_verilog(Processor(core), "top"),
+            Path(__file__).with_name("harness.cpp"),
+            core.parameters(),
+            trace=waves is not None,
+        )
+        shape = (core.lanes, core.depth, register_map(core).address_width)
+        command = [executable, *map(str, shape), *([waves] if waves else [])]
+        self._process = self._resources.enter_context(
+            child(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        )
+        assert self._process.stdin and self._process.stdout
+        self._requests, self._replies = self._process.stdin, self._process.stdout
