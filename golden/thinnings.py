@@ -30,8 +30,9 @@ _RING = {
     "hex": ((-1, -1), (-1, 0), (0, 1), (1, 0), (1, -1), (0, -1)),
 }
 # Each letter around that ring: 1 foreground, 0 background, . either. The centre is foreground.
+# The square E has six 0s: with the more usual five it would cut a loop at a sharp bend.
 _LETTERS = {
-    "square": {"L": "000.111.", "M": "00.1111.", "C": "0000....", "D": "0000.11.", "E": "0000...0"},
+    "square": {"L": "000.111.", "M": "00.1111.", "C": "0000....", "D": "0000.11.", "E": "00000..0"},
     "hex": {"L": "00.11.", "M": "0.111.", "C": "000...", "D": "000.1.", "E": "000..0"},
 }
 
