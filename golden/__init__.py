@@ -1,5 +1,6 @@
 """What each operator means, on numpy arrays. The hardware is compared with this, bit for bit."""
 
+from . import flooding
 from .decomposition import (
     decomposition_filter,
     fibres,
@@ -30,6 +31,7 @@ from .filters import (
     smooth,
     top_hat,
 )
+from .flooding import *  # noqa: F403
 from .geodesic import (
     bottom_hat_by_reconstruction,
     clear_border,
@@ -150,3 +152,4 @@ __all__ = [
     "volumic_erode",
     "where",
 ]
+__all__ += flooding.__all__
