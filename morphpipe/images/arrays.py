@@ -21,7 +21,7 @@ def as_pixels(array: ArrayLike, depth: int | None = None) -> Image:
     except ValueError as error:
         raise InputError(str(error)) from None
     check_size(image.shape[1], image.shape[0])
-    return np.require(image, requirements="CA")
+    return np.require(image, requirements=["C", "A"])
 
 
 def as_binary(pixels: Image, depth: int | None = None) -> Image | None:

@@ -6,9 +6,12 @@ from typing import BinaryIO
 import numpy as np
 from PIL import JpegImagePlugin, MpoImagePlugin
 
+from ..golden.checks import Image
 from .raster import MAX_BYTES, ORIENTATION_TAG, Raster, check_size, several, truncated
 
 _START, _END = b"\xff\xd8\xff", b"\xff\xd9"
+# Noise around each of the restart markers, since the decoder may be waiting for any of them.
+_FILLER = b"".join(b"\xa5\x5a" * 32 + bytes([0xFF, 0xD0 + n % 8]) for n in range(9))
 
 
 def decode(file: BinaryIO) -> Raster:
@@ -22,18 +25,22 @@ def decode(file: BinaryIO) -> Raster:
     if end < 0:
         raise truncated()
     _check_single(data, end + len(_END), image.size)
-    # libjpeg paints the rest grey when the data stops early at an end marker. Only then do
-    # extra bytes before that marker change the picture.
-    if _preview(data[:end] + _END) != _preview(data[:end] + b"\xa5\x5a" * 32 + _END):
-        raise truncated()
-    samples = np.array(image if image.mode in ("L", "RGB") else image.convert("RGB"))
+    # libjpeg makes up the rest when the data stops early at an end marker, and Pillow hides its
+    # warning. Only then do extra bytes before that marker change the picture. Trying at an
+    # eighth of the size first refuses most such files with little memory.
+    body = data[:end].rstrip(b"\xff")  # fill bytes may precede a marker
+    for small in (True, False):
+        samples = _samples(body + _END, small)
+        if not np.array_equal(samples, _samples(body + _FILLER + _END, small)):
+            raise truncated()
     return Raster(samples, 8, image.getexif().get(ORIENTATION_TAG, 1))
 
 
-def _preview(data: bytes) -> bytes:
+def _samples(data: bytes, small: bool) -> Image:
     image = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
-    image.draft(None, (1, 1))
-    return image.tobytes()
+    if small:
+        image.draft(None, (1, 1))
+    return np.asarray(image if image.mode in ("L", "RGB") else image.convert("RGB"))
 
 
 def _check_single(data: bytes, end: int, size: tuple[int, int]) -> None:

@@ -86,7 +86,7 @@ def _raster_bytes(file: BinaryIO, header: bytes, size: int) -> memoryview:
     rest = data[start + size :]
     if _NEXT_IMAGE.match(rest):
         raise several("images")
-    if rest.strip(_SPACE + b"\0\x1a"):
+    if rest.strip(_SPACE):
         raise InputError(
             "the file holds more data than its header promises, as after a transfer in text "
             "mode; copy or export it again"

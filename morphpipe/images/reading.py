@@ -160,7 +160,7 @@ def _flatten(raster: Raster, name: str) -> Picture:
     transpose, down, across = _UPRIGHT.get(raster.orientation, (False, 1, 1))
     grey = (grey.T if transpose else grey)[::down, ::across]
     dtype = bool if depth == 1 else np.uint8 if depth <= 8 else np.uint16
-    return Picture(np.require(grey, dtype, "CAW"), depth)
+    return Picture(np.require(grey, dtype, ["C", "A", "W"]), depth)
 
 
 def _luma(planes: list[Image]) -> Image:

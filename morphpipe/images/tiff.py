@@ -85,7 +85,7 @@ def _check_samples(page: tifffile.TiffPage) -> None:
 def _check_complete(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> None:
     """Refuse what tifffile would forgive: it fills in missing strips and skips lost pages."""
     handle, layout = tiff.filehandle, tiff.tiff
-    handle.seek(tiff.pages.next_page_offset)
+    handle.seek(tiff.pages.next_page_offset or handle.size)
     link = handle.read(layout.offsetsize)
     if len(link) < layout.offsetsize or struct.unpack(layout.offsetformat, link)[0] >= handle.size:
         raise truncated()
@@ -93,6 +93,9 @@ def _check_complete(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> None:
     if len(segments) < np.prod(page.chunked):
         raise truncated()
     if not all(start and count and start + count <= handle.size for start, count in segments):
+        raise truncated()
+    bits = page.size * page.bitspersample
+    if page.compression == COMPRESSION.NONE and 8 * sum(page.databytecounts) < bits:
         raise truncated()
 
 
