@@ -1,0 +1,84 @@
+"""Connected filters by area, volume and extinction value (Vachier, 3.3 and 3.5)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Image, as_image, as_integer
+from .lakes import flood
+from .layout import Layout, upturned
+from .reconstruction import reconstruct_by_queue
+from .tables import Measure, extinction
+
+# More than any image's area or volume, and safe in the kernel's 64-bit sums.
+_ENDLESS = 1 << 60
+
+
+def area_closing(
+    f: ArrayLike, n: int, *, connectivity: int | None = None, grid: str | None = None
+) -> Image:
+    """Raise each pixel to the lowest level at which its lake has n pixels."""
+    f = as_image(f)
+    return _fill(f, Layout(f.shape, connectivity, grid), as_integer(n, "the area n"), 0)
+
+
+def area_opening(
+    f: ArrayLike, n: int, *, connectivity: int | None = None, grid: str | None = None
+) -> Image:
+    """Lower each pixel to the highest level at which its dome has n pixels."""
+    return upturned(area_closing(upturned(as_image(f)), n, connectivity=connectivity, grid=grid))
+
+
+def volume_filling(
+    f: ArrayLike, v: int, *, connectivity: int | None = None, grid: str | None = None
+) -> Image:
+    """Raise each pixel until its lake holds a volume of v, or reaches the image's maximum."""
+    f = as_image(f)
+    return _fill(f, Layout(f.shape, connectivity, grid), 0, as_integer(v, "the volume v"))
+
+
+def volume_levelling(
+    f: ArrayLike, v: int, *, connectivity: int | None = None, grid: str | None = None
+) -> Image:
+    """Lower each pixel until its dome has lost a volume of v, or reaches the image's minimum."""
+    return upturned(volume_filling(upturned(as_image(f)), v, connectivity=connectivity, grid=grid))
+
+
+def _fill(f: Image, layout: Layout, area: int, volume: int) -> Image:
+    from .kernels import components
+
+    tree = flood(f, layout)
+    sizes = min(area, _ENDLESS), min(volume, _ENDLESS)
+    filled = components.fill(tree.parent, tree.level, tree.area, tree.total, *sizes)
+    return layout.crop(filled.astype(f.dtype).take(tree.cells))
+
+
+def extinction_filter(
+    f: ArrayLike,
+    by: Measure = "dynamics",
+    at_least: float | None = None,
+    count: int | None = None,
+    of: str = "maxima",
+    *,
+    connectivity: int | None = None,
+    grid: str | None = None,
+) -> Image:
+    """Keep whole the extrema whose value is `at_least`, or the `count` strongest; level the rest.
+
+    With by="symmetric" both kinds are filtered, the kind `of` first.
+    """
+    if at_least is None and count is None:
+        raise ValueError("nothing says which extrema to keep; give at_least=VALUE or count=N")
+    f = as_image(f)
+    table = extinction(f, by, of, connectivity, grid=grid)
+    kept = table.strongest(count, at_least=at_least)
+    connectivity = Layout(f.shape, connectivity, grid).connectivity
+    first = of == "maxima"
+    for maxima in (first, not first) if by == "symmetric" else (first,):
+        chosen = kept[table.is_maximum[kept] == maxima]
+        if len(kept) and not len(chosen):
+            continue  # levelling every extremum of one kind would flatten the other kind too
+        relief = upturned(f, not maxima)
+        marker = np.full_like(relief, relief.min())
+        marker[table.row[chosen], table.column[chosen]] = relief.max()
+        f = upturned(reconstruct_by_queue(marker, relief, connectivity), not maxima)
+    return f
