@@ -6,10 +6,10 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .binary_cell import BINARY_PLANES, BinaryCell, apply_logic, route
+from .binary_cell import BINARY_PLANES, BinaryCell, apply_logic
 from .cores import Core
 from .line_delay import LinePort
-from .pipeline import Beat, Pipe, Tags, blend, split
+from .pipeline import Beat, Pipe, Tags, blend, route, split
 from .registers import register_map
 from .settings import Fields
 

@@ -10,12 +10,12 @@ from amaranth.lib.wiring import In, Out
 from .cores import Core
 from .counters import idempotence_register
 from .line_delay import LinePort
-from .pipeline import Beat, Pipe, Tags, choose
+from .pipeline import Beat, Pipe, Tags, route
 from .registers import WORD, Border, register_map
 from .settings import Fields
 from .window import Window
 
-__all__ = ["BINARY_PLANES", "BinaryCell", "apply_logic", "route"]
+__all__ = ["BINARY_PLANES", "BinaryCell", "apply_logic"]
 
 BINARY_PLANES = 3
 
@@ -24,12 +24,6 @@ def apply_logic(logic: Value, inputs: Sequence[Value]) -> Value:
     """A truth table, applied in every lane of `inputs`."""
     lanes = range(len(inputs[0]))
     return Cat(logic.bit_select(Cat(word[lane] for word in inputs), 1) for lane in lanes)
-
-
-def route(settings: Any, planes: Sequence[Value], result: Value) -> list[Value]:
-    """The planes that go on, each chosen among those that came and the new result."""
-    options = [*(planes[k % len(planes)] for k in range(3)), result]
-    return [choose(getattr(settings, f"route{k}"), options) for k in range(len(planes))]
 
 
 class BinaryCell(wiring.Component):
@@ -86,9 +80,7 @@ class BinaryCell(wiring.Component):
         tags = pipe.tags(Tags.of(window.o), 1 + 2 * fast)
 
         tags.drive(m, self.o, route(settings, planes, result))
-        changed = idempotence_register(
-            m, list(planes[0]), list(result), tags, self.clear, fast=fast
-        )
+        changed = idempotence_register(m, planes[0] ^ result, tags, self.clear)
         m.d.comb += self.changed.eq(changed)
         return m
 

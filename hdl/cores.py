@@ -91,6 +91,11 @@ class Core:
         return feature in self.features
 
     @property
+    def ranks(self) -> bool:
+        """The grey cells order all nine taps, where smaller ones only find extremes."""
+        return self.has("weights") or self.has("rank")
+
+    @property
     def top(self) -> int:
         return (1 << self.depth) - 1
 
@@ -110,11 +115,6 @@ class Core:
     @property
     def table_entries(self) -> int:
         return 1 << self.depth * (2 if self.two_input_table else 1)
-
-    @property
-    def lag(self) -> int:
-        """Rows between a pixel's entry and its result: one for each cell."""
-        return self.grey_cells + self.binary_cells
 
 
 _VIDEO = Core(name="video")

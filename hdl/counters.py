@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 
 from .pipeline import Tags, tree
 
@@ -17,23 +17,13 @@ def _later(m: Module, value: Value, fast: bool) -> Value:
     return register
 
 
-def idempotence_register(
-    m: Module,
-    before: Sequence[Value],
-    after: Sequence[Value],
-    tags: Tags,
-    clear: Value,
-    *,
-    fast: bool,
-) -> Signal:
-    """A flag that is set when a lane inside the frame differs, within three clocks.
+def idempotence_register(m: Module, differs: Value, tags: Tags, clear: Value) -> Signal:
+    """A flag that is set, two clocks later, when a lane inside the frame `differs`.
 
     It needs no tick: seeing a stalled beat twice changes nothing.
     """
-    differs = Cat(a != b for a, b in zip(before, after, strict=True))
-    hit = _later(m, _later(m, differs & tags.pixels, fast).any(), fast)
-    changed = Signal()
-    m.d.sync += changed.eq(~clear & (changed | hit))
+    hit, changed = Signal(), Signal()
+    m.d.sync += [hit.eq((differs & tags.pixels).any()), changed.eq(~clear & (changed | hit))]
     return changed
 
 

@@ -15,7 +15,7 @@ def flat_latency(fast: bool) -> int:
     return 5 if fast else 3
 
 
-def _fold(mask: Value, edges: Any, lane: int, replicate: Value) -> tuple[list[Value], Value]:
+def _fold(mask: Value, edges: Any, replicate: Value) -> tuple[list[Value], Value]:
     """The raw taps that count, and whether the mask reaches outside the frame.
 
     A SUP does not care which tap a pixel came through, so moving bits of the mask stands in for
@@ -32,7 +32,7 @@ def _fold(mask: Value, edges: Any, lane: int, replicate: Value) -> tuple[list[Va
         return [line[0] & before, line[1] | replicate & lost[-1], line[2] & after]
 
     columns = [fold(column, edges.above, edges.below) for column in zip(*rows, strict=True)]
-    rows = [fold(row, edges.left[lane], edges.right[lane]) for row in zip(*columns, strict=True)]
+    rows = [fold(row, edges.left, edges.right) for row in zip(*columns, strict=True)]
     return [bit for row in rows for bit in row], tree(lost, lambda a, b: a | b)
 
 
@@ -40,14 +40,13 @@ def flat_extreme(
     pipe: Pipe,
     taps: Sequence[Value],
     edges: Any,
-    lane: int,
-    mask: Value,
     settings: Any,
+    mask: Value,
     *,
     largest: bool,
 ) -> Value:
     """The largest or smallest of a lane's raw taps under `mask`, after `flat_latency` ticks."""
-    counts, outside = _fold(mask, edges, lane, settings.border[1])
+    counts, outside = _fold(mask, edges, settings.border[1])
     leaves = [*zip(taps, counts, strict=True), (settings.outside, outside & settings.border[0])]
     assert (Border.CONSTANT, Border.REPLICATE) == (1, 2)
     neutral = 0 if largest else (1 << len(taps[0])) - 1

@@ -22,6 +22,7 @@ __all__ = [
     "choose",
     "exceeds",
     "local_copy",
+    "route",
     "split",
     "tree",
 ]
@@ -99,6 +100,15 @@ class Pipe:
         """A further group, with its own copy of the tick."""
         return Pipe(self.m, self._tick, fast=self.fast, early=self._early)
 
+    def when(self, needed: Value) -> "Pipe":
+        """A further group that stands still unless a setting says that it is `needed`.
+
+        That saves power, and time in simulation. It is free only where the tick is copied anyway.
+        """
+        if not self.fast:
+            return self
+        return Pipe(self.m, self._tick & needed, fast=True)
+
     def update(self, register: Signal, value: Any) -> None:
         with self.m.If(self.step):
             self.m.d.sync += register.eq(value)
@@ -167,6 +177,12 @@ def choose(index: Value, options: Sequence[Value]) -> Value:
             Mux(bit, high, low) for low, high in zip(options[::2], options[1::2], strict=True)
         ]
     return options[0]
+
+
+def route(settings: Any, planes: Sequence[Value], result: Value) -> list[Value]:
+    """The planes that go on, each chosen among those that came and the new result."""
+    options = [*(planes[k % len(planes)] for k in range(3)), result]
+    return [choose(getattr(settings, f"route{k}"), options) for k in range(len(planes))]
 
 
 def exceeds(a: Value, b: Value) -> Value:

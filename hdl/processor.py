@@ -25,12 +25,19 @@ __all__ = ["Processor"]
 _SETTLE_BITS = 4
 
 
+def _switch(taken: Value, branch: Any, tags: Tags, word: Value) -> tuple[Tags, Value]:
+    """The beat of `branch` if it is `taken`, else `tags` and `word`."""
+    pairs = zip(Tags.of(branch), tags, strict=True)
+    return Tags(*(Mux(taken, *pair) for pair in pairs)), Mux(taken, branch.planes[0], word)
+
+
 class Processor(wiring.Component):
     """Grey cells, the point stage and binary cells in a row, or the sweep in their place.
 
     A frame starts when `a` is valid and no write is waiting, and ends by itself. A stream carries
     rows in raster order, `lanes` pixels a beat, lane 0 in the low bits; each row starts a new beat.
-    A pass takes a clock for each beat, `core.lag` + 1 more rows, and the pipeline's depth.
+    A pass takes a clock for each beat, one more row than the cells it goes through, and the
+    pipeline's depth.
 
     Members
     -------
@@ -85,12 +92,12 @@ class Processor(wiring.Component):
             raster.room.eq(room),
         ]
 
-        # The beat waits for its tick to spread. The branch not in use stands still.
+        # The beat waits for its tick to spread. Branches not in use stand still.
         tick = self._far(m, raster.tick)
         tags = Tags(*(self._wait(m, tag) for tag in Tags.of(raster.o)))
         streams = [self._wait(m, plane) for plane in raster.o.planes]
-        bank = self._chain(m, settings, tick, sweeping, tags, streams, clear)
-        leaving, word, selected = Tags.of(bank.o), bank.o.planes[0], bank.selected
+        point, bank = self._chain(m, settings, tick, sweeping, tags, streams, clear)
+        leaving, word = Tags.of(point.o), point.side
         pipe = Pipe(m, self._far(m, tick), fast=core.fast)
         if core.has("recursive"):
             m.submodules.sweep = sweep = Sweep(core)
@@ -103,11 +110,11 @@ class Processor(wiring.Component):
                 sweep.first_odd.eq(flow.backward & settings[registers.frame].height[0]),
                 status.sweep_changed.eq(self._far(m, sweep.changed)),
             ]
-            pairs = zip(Tags.of(sweep.o), leaving, strict=True)
-            leaving = Tags(*(Mux(sweeping, *pair) for pair in pairs))
-            word = Mux(sweeping, sweep.o.planes[0], word)
-            lit = Cat(pixel.any() for pixel in split(sweep.o.planes[0], core.depth))
-            selected = Mux(sweeping, lit, selected)
+            leaving, word = _switch(sweeping, sweep.o, leaving, word)
+        leaving, word = pipe.tags(leaving, core.fast), pipe.cut(word)
+        lit = Cat(pixel.any() for pixel in split(word, core.depth))
+        binary = self._far(m, flow.binary & ~sweeping)
+        leaving, word = _switch(binary, bank.o, leaving, word)
         pipe.tags(leaving, core.fast).drive(m, outlet.i, [pipe.cut(word)])
 
         watched = Cat(settings[block].watch for block in (*registers.grey, *registers.binary))
@@ -123,7 +130,7 @@ class Processor(wiring.Component):
         m.d.sync += status.unsettled.eq(unsettled | status.sweep_changed)
         m.d.comb += [
             outlet.tick.eq(self._far(m, tick)),
-            outlet.selected.eq(pipe.cut(selected)),
+            outlet.selected.eq(pipe.cut(Mux(binary, bank.selected, lit))),
             self.read_data.eq(read_word(m, registers, self.read_address, status)),
         ]
         return m
@@ -181,14 +188,15 @@ class Processor(wiring.Component):
         tags: Tags,
         streams: list[Value],
         clear: Value,
-    ) -> BinaryBank:
+    ) -> tuple[PointStage, BinaryBank]:
         core, registers = self.core, self.registers
         flow = settings[registers.flow]
         cells = [GreyCell(core) for _ in registers.grey]
         m.submodules.point = point = PointStage(core)
         m.submodules.bank = bank = BinaryBank(core)
-        for block in (*cells, point, bank):
+        for block in (*cells, point):
             m.d.comb += block.tick.eq(self._far(m, tick & ~sweeping))
+        m.d.comb += bank.tick.eq(self._far(m, tick & ~sweeping & flow.binary))
         for block in (*cells, bank):
             m.d.comb += block.clear.eq(self._far(m, clear))
 
@@ -215,4 +223,4 @@ class Processor(wiring.Component):
         for group in [[line] for line in lines] if core.fast else [lines]:
             ports = [port for port, _ in group]
             serve_lines(m, ports, group[0][1].tick, beats=core.max_beats, fast=core.fast)
-        return bank
+        return point, bank

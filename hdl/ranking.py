@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Const, Mux, Value
 
 from .cores import Core
-from .pipeline import Pipe, exceeds, tree
+from .pipeline import Pipe, tree
+from .registers import GreyMode
 
 __all__ = ["RANKING_LATENCY", "Ranked", "rank_taps"]
 
@@ -35,18 +36,18 @@ def rank_taps(
     depth, weighted = core.depth, core.has("weights")
     weights = [getattr(settings, f"weight{k}") if weighted else Const(0, depth) for k in range(9)]
     lifts = settings.inner if core.has("thinning") else Const(0, 9)
-    keys = [
-        pipe.reg(Mux(counts, (tap + Cat(weight, lift))[: depth + 1], 0), "key")
+    sums = [
+        Mux(counts, (tap + Cat(weight, lift))[: depth + 1], 0)
         for tap, weight, lift, counts in zip(taps, weights, lifts, counted, strict=True)
     ]
+    # A carry chain compares a value with a complement, so both are kept.
+    keys = [pipe.reg(total, "key") for total in sums]
+    complements = [pipe.reg(~total, "complement") for total in sums[:-1]]
 
     above: list[list[Value]] = [[] for _ in keys]
     for pair, (i, j) in enumerate(combinations(range(9), 2)):
-        if weighted:
-            j_wins = exceeds(Cat(settings.ties[pair], keys[j]), Cat(Const(0, 1), keys[i]))
-        else:
-            j_wins = exceeds(keys[j], keys[i])
-        j_wins = pipe.reg(j_wins, "wins")
+        tie = settings.ties[pair] if weighted else 0
+        j_wins = pipe.reg((keys[j] + complements[i] + tie)[depth + 1], "wins")
         above[i].append(j_wins)
         above[j].append(~j_wins)
     places = [pipe.reg(tree(bits, lambda a, b: a + b), "place") for bits in above]
@@ -54,10 +55,18 @@ def rank_taps(
     later = pipe.fork()
     keys = [later.delay(key, 3) for key in keys]
 
-    def pick(chosen: Sequence[Value], values: Sequence[Value]) -> Value:
-        terms = [Mux(bit, value, 0) for bit, value in zip(chosen, values, strict=True)]
-        return later.reg(tree(terms, lambda a, b: a | b), "picked")
+    def find(group: Pipe, place: Value) -> list[Value]:
+        return [group.reg(candidate == place, "found") for candidate in places]
 
-    first = [pipe.reg(place == settings.rank, "first") for place in places]
-    second = [pipe.reg(place == settings.inner_rank, "second") for place in places]
-    return Ranked(pick(first, keys), pick(first, weights), pick(second, [k[:depth] for k in keys]))
+    def pick(group: Pipe, chosen: Sequence[Value], values: Sequence[Value]) -> Value:
+        terms = [Mux(bit, value, 0) for bit, value in zip(chosen, values, strict=True)]
+        return group.reg(tree(terms, lambda a, b: a | b), "picked")
+
+    first = find(later, settings.rank)
+    weight = inner = Const(0, depth)
+    if weighted:
+        weight = pick(pipe.when(settings.mode == GreyMode.VOLUMIC), first, weights)
+    if core.has("thinning"):
+        testing = pipe.when(settings.mode[1])
+        inner = pick(testing, find(testing, settings.inner_rank), [key[:depth] for key in keys])
+    return Ranked(pick(later, first, keys), weight, inner)

@@ -192,7 +192,7 @@ def _status(core: Core) -> Block:
         Register("flags", 0x10, flags),
         _single(0x11, "grey_changed", core.grey_cells, "Idempotence registers, a bit a cell"),
         _single(0x12, "binary_changed", core.binary_cells, "Idempotence registers, a bit a cell"),
-        _single(0x14, "area", area, "Pixels set in the binary output (after a sweep, not zero)"),
+        _single(0x14, "area", area, "Pixels set in the binary result; without one, pixels above 0"),
         _single(0x16, "cycles", 32, "Clocks of the pass, stalls included"),
         _single(0x18, "volume", area + core.depth, "Sum of the output's pixels"),
     )
@@ -208,7 +208,10 @@ def _frame(core: Core) -> Block:
 
 
 def _flow(core: Core) -> Block:
-    control = [Field("use_b", 1, "The pass reads stream B as well as A")]
+    control = [
+        Field("use_b", 1, "The pass reads stream B as well as A"),
+        Field("binary", 1, "Go through the binary cells; else the output is the point's `side`", 6),
+    ]
     if core.has("recursive"):
         control += [
             Field("sweep", 1, "Reconstruct A under B in one raster sweep, bypassing all cells", 1),
@@ -254,7 +257,6 @@ def _window_fields() -> list[Field]:
 
 def _grey(core: Core, cell: int) -> Block:
     base = 0x100 + 0x20 * cell
-    ranking = core.has("weights") or core.has("rank")
     control = [
         *_window_fields(),
         Field("invert", 1, "Complement pixels before and after, which turns SUP into INF", 4),
@@ -272,7 +274,7 @@ def _grey(core: Core, cell: int) -> Block:
     if core.has("thinning"):
         doc = "Taps of the INF in THIN and HIT_OR_MISS, apart from `mask`; else 0"
         registers.append(_single(base + 4, "inner", 9, doc))
-    if ranking:
+    if core.ranks:
         ranks = (
             Field("rank", 4, "Taps above the one chosen: 0 for a SUP; with `inner`, its count"),
             Field("inner_rank", 4, "The count of `inner`, less 1", 4),

@@ -101,7 +101,9 @@ class Sweep(wiring.Component):
         highs = [group.reg(high, "high") for group, high in zip(groups, highs, strict=True)]
         tags = pipe.tags(tags)
         # The first pixel that a sweep changes has an unchanged left neighbour, so `low` shows it.
-        changed = idempotence_register(m, befores, lows, tags, self.clear, fast=core.fast)
+        pairs = zip(groups, befores, lows, strict=True)
+        differs = Cat(group.cut(before != low) for group, before, low in pairs)
+        changed = idempotence_register(m, differs, pipe.tags(tags, core.fast), self.clear)
 
         result = Cat(self._carry(groups, lows, highs))
         tags = pipe.tags(tags, self._after - 1)

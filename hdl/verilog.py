@@ -2,16 +2,21 @@
 
 import os
 import re
+from collections import defaultdict
 from typing import Any
 
 from amaranth.back import verilog
 
 __all__ = ["to_verilog"]
 
+_MODULE = re.compile(r"(?ms)^(?:\(\*[^\n]*\n)*module (?P<name>\S+? ?)\((?P<body>.*?)^endmodule\n")
 _ZEROS = re.compile(r"  initial begin\n(?:    (\S+ ?)\[(\d+)\] = \d+'h0+;\n)+  end\n")
+_NEXT_VALUE = re.compile(r"  always @\* begin\n    if \(.*\) begin end\n((?:    .*\n)+)  end\n")
+_REGISTER = re.compile(r"  always @\(posedge (\S+ ?)\)\n    (\S+ ?) <= (\\\$\d+ );\n")
 
 
 def _loop(block: re.Match[str]) -> str:
+    """One loop for a memory of zeros, which Amaranth writes a line to a word."""
     name, last = block.group(1), block.group(2)
     label = "zero_" + re.sub(r"\W", "_", name.strip())
     return (
@@ -20,10 +25,71 @@ def _loop(block: re.Match[str]) -> str:
     )
 
 
+def _gather(module: re.Match[str]) -> str:
+    """Put the registers that share an enable into one `always` block.
+
+    Amaranth gives each register a block for its next value and another to clock it. Verilator
+    then copies every register on every clock, and computes values that no enable takes. Gathered,
+    last stage first, a pipeline is updated in place under one test. Any other form is left alone.
+    """
+    text = module.group()
+    clocked = {m.group(3): m for m in _REGISTER.finditer(text)}
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    resets: dict[tuple[str, str], list[str]] = defaultdict(list)
+    gathered = set()
+
+    def take(block: re.Match[str]) -> str:
+        form = re.fullmatch(
+            r"    (?P<next>\\\$\d+ ) = (?P<old>.+);\n"
+            r"    if \((?P<enable>.+)\) begin\n      (?P=next) = (?P<new>.+);\n    end\n"
+            r"(?:    if \((?P<reset>.+)\) begin\n"
+            r"      (?P=next) = (?P<init>\d+'h\w+);\n    end\n)?",
+            block.group(1),
+        )
+        register = form and clocked.get(form["next"])
+        if not form or not register or register.group(2) != form["old"]:
+            return block.group()
+        key = (register.group(1), form["enable"])
+        groups[key].append(f"      {form['old']} <= {form['new']};\n")
+        if form["reset"]:
+            resets[key].append(f"    if ({form['reset']}) {form['old']} <= {form['init']};\n")
+        gathered.add(form["next"])
+        return ""
+
+    text = _NEXT_VALUE.sub(take, text)
+    text = _REGISTER.sub(lambda m: "" if m.group(3) in gathered else m.group(), text)
+    text = re.sub(
+        r"  reg (?:\[\d+:0\] )?(\\\$\d+ );\n",
+        lambda m: "" if m.group(1) in gathered else m.group(),
+        text,
+    )
+    blocks = (
+        f"  always @(posedge {clock}) begin\n    if ({enable}) begin\n"
+        f"{''.join(reversed(lines))}    end\n{''.join(resets[clock, enable])}  end\n"
+        for (clock, enable), lines in groups.items()
+    )
+    return text.removesuffix("endmodule\n") + "".join(blocks) + "endmodule\n"
+
+
+def _share(text: str) -> str:
+    """Keep one of each set of modules that differ only in name: Amaranth writes one an instance."""
+    first: dict[str, str] = {}
+    twins: dict[str, str] = {}
+
+    def keep(module: re.Match[str]) -> str:
+        name, body = module["name"], re.sub(r"dump_module\$\d+", "", module["body"])
+        if first.setdefault(body, name) == name:
+            return module.group()
+        twins[name] = first[body]
+        return ""
+
+    text = _MODULE.sub(keep, text)
+    return re.sub(r"(?m)^  (\\\S+ )(?= \S+  ?\($)", lambda m: "  " + twins.get(m[1], m[1]), text)
+
+
 def to_verilog(design: Any, name: str, **options: Any) -> str:
     """`design` as Verilog with top module `name`; `options` go to Amaranth's `convert`."""
     # A system Yosys would otherwise win, and the text would depend on its version.
     os.environ.setdefault("AMARANTH_USE_YOSYS", "builtin")
     text = verilog.convert(design, name=name, emit_src=False, **options)
-    # Amaranth writes a line for each word of a memory.
-    return _ZEROS.sub(_loop, text)
+    return _MODULE.sub(_gather, _share(_ZEROS.sub(_loop, text)))

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from .line_delay import LinePort
 from .pipeline import Beat, Pipe, Tags, blend, split
 
-__all__ = ["Window", "hex_shift"]
+__all__ = ["Edges", "Window", "hex_shift"]
 
 
 def hex_shift(taps: Sequence[Value], shifted: Value) -> list[Value]:
@@ -18,6 +18,14 @@ def hex_shift(taps: Sequence[Value], shifted: Value) -> list[Value]:
     return [
         Mux(shifted, taps[k + 1], tap) if k in (0, 1, 6, 7) else tap for k, tap in enumerate(taps)
     ]
+
+
+class Edges(wiring.Signature):
+    """Which neighbours lie in the frame; `shifted` on an odd row of the hexagonal grid."""
+
+    def __init__(self, lanes: int) -> None:
+        widths = {"above": 1, "below": 1, "left": lanes, "right": lanes, "shifted": 1}
+        super().__init__({name: Out(width) for name, width in widths.items()})
 
 
 class Window(wiring.Component):
@@ -45,15 +53,13 @@ class Window(wiring.Component):
     taps:
         Nine words in raster order, as an even row sees them.
     edges:
-        `above`, `below`, and for each lane `left`, `right`: that neighbour is in the frame.
-        `shifted`: an odd row of the hexagonal grid.
+        Aligned with `taps`, but a tick ahead of them when both `fill` and `fast`.
     """
 
     def __init__(self, *, lanes: int, depth: int, planes: int, fill: bool, fast: bool) -> None:
         self._lanes, self._depth, self._fill, self._fast = lanes, depth, fill, fast
         self.latency = 4 if fill and fast else 2
         beat, word = Beat(lanes=lanes, depth=depth, planes=planes), lanes * depth
-        edges = {"above": 1, "below": 1, "left": lanes, "right": lanes, "shifted": 1}
         super().__init__(
             {
                 "tick": In(1),
@@ -64,7 +70,7 @@ class Window(wiring.Component):
                 "i": In(beat),
                 "o": Out(beat),
                 "taps": Out(word).array(9),
-                "edges": Out(wiring.Signature({name: Out(n) for name, n in edges.items()})),
+                "edges": Out(Edges(lanes)),
                 "line": Out(LinePort(word * (planes + 1))),
             }
         )
@@ -115,11 +121,11 @@ class Window(wiring.Component):
         taps = [groups[k // 3].delay(tap, cuts) for k, tap in enumerate(taps)]
         m.d.comb += [port.eq(tap) for port, tap in zip(self.taps, taps, strict=True)]
         m.d.comb += [
-            self.edges.above.eq(pipe.delay(has_above, self.latency - 1)),
-            self.edges.below.eq(pipe.delay(entering.live, self.latency - 1)),
-            self.edges.left.eq(pipe.delay(has_left, cuts)),
-            self.edges.right.eq(pipe.delay(has_right, cuts)),
-            self.edges.shifted.eq(pipe.delay(shifted, cuts)),
+            self.edges.above.eq(pipe.delay(has_above, cuts + 1)),
+            self.edges.below.eq(pipe.delay(entering.live, cuts + 1)),
+            self.edges.left.eq(has_left),
+            self.edges.right.eq(has_right),
+            self.edges.shifted.eq(shifted),
         ]
         carried = pipe.fork()
         planes = [taps[4] ^ flip, *(carried.delay(plane, self.latency - 1) for plane in others)]

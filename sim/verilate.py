@@ -17,7 +17,7 @@ from .tools import (
 __all__ = ["native_executable"]
 
 _VERILATE = "--cc -O3 --x-assign fast --x-initial fast --no-assert -Wno-fatal -Wno-lint -Wno-style"
-_VERILATE += " --inline-mult 0 --output-split 0 --output-split-cfuncs 400 --prefix Vtop"
+_VERILATE += " --inline-mult 0 -fno-split --output-split 0 --prefix Vtop"
 
 
 def native_executable(
@@ -41,7 +41,9 @@ def native_executable(
         (folder / "top.v").write_text(verilog())
         progress(f"building {name}, step 2 of 3: Verilator")
         options = [*_VERILATE.split(), *["--trace"] * trace, "--top-module", "top", "--Mdir", "obj"]
-        run_tools([[root / "bin/verilator_bin", *options, "top.v"]], folder, verilator_environment())
+        run_tools(
+            [[root / "bin/verilator_bin", *options, "top.v"]], folder, verilator_environment()
+        )
 
         progress(f"building {name}, step 3 of 3: compiling C++")
         # Calling the compiler directly works in paths with spaces, which make does not.
@@ -49,7 +51,10 @@ def native_executable(
         runtime = ["verilated.cpp", "verilated_threads.cpp", *["verilated_vcd_c.cpp"] * trace]
         units = {
             "hot": [*(path for path in model if "Slow" not in path.name), harness],
-            "cold": [*(p for p in model if "Slow" in p.name), *(root / "include" / r for r in runtime)],
+            "cold": [
+                *(p for p in model if "Slow" in p.name),
+                *(root / "include" / r for r in runtime),
+            ],
         }
         flags = ["-std=c++17", "-w", "-Iobj", f"-I{root}/include", f"-I{root}/include/vltstd"]
         flags += [f"-DVM_TRACE={trace:d}", f"-DVM_TRACE_VCD={trace:d}", "-DVL_TIME_CONTEXT"]
