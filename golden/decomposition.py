@@ -151,9 +151,7 @@ def fibres(
     size = as_integer(size, "size", 0, MAX_REACH)
     length = as_integer(length, "length", 3, MAX_SIDE)
     gap = as_integer(gap, "gap", 0, MAX_SIDE - 1)
-    if directions is None:
-        directions = min(4 * math.ceil(length * math.pi / 8), MAX_DIRECTIONS)
-    directions = as_integer(directions, "directions", 1, MAX_DIRECTIONS)
+    angles = fibre_angles(length, directions)
     connectivity = resolve_connectivity(connectivity, grid)
     grid = grid_of(connectivity)
     least = max(as_contrast(threshold, "threshold"), 1)
@@ -163,7 +161,7 @@ def fibres(
     core = erode(f, ball(thinner, connectivity), depth=depth)
     trace = top_hat(core, ball(size + 2 - thinner, connectivity)) >= least
     straight = np.zeros_like(trace)
-    for degrees in (180 * i / directions for i in range(directions)):
+    for degrees in angles:
         pieces = opening(trace, line(3, degrees), border=0, grid=grid)
         # Digital lines of one slope step at different places, so allow a pixel on either side.
         band = dilate(pieces, line(3, degrees + 90), grid=grid)
@@ -173,6 +171,14 @@ def fibres(
     eroded = erode(f, ball(size, connectivity))
     residue = _residue(eroded, top_hat(eroded, ball(1, connectivity)), least, "maragos")
     return dilate(where(straight, residue, 0), ball(size, connectivity))
+
+
+def fibre_angles(length: int, directions: int | None) -> list[float]:
+    """The angles, in degrees, along which `fibres` looks."""
+    if directions is None:
+        directions = min(4 * math.ceil(length * math.pi / 8), MAX_DIRECTIONS)
+    directions = as_integer(directions, "directions", 1, MAX_DIRECTIONS)
+    return [180 * i / directions for i in range(directions)]
 
 
 def _residue(eroded: Image, contrast: Image, least: int, form: str) -> Image:

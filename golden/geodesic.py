@@ -113,7 +113,7 @@ def opening_by_reconstruction(
     depth: int | None = None,
 ) -> Image:
     """reconstruct(erode(f, B), f): keeps whole the bright structures that B fits in somewhere."""
-    B, connectivity, grid = _resolve(B, connectivity, grid)
+    B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
     return reconstruct(erode(f, B, grid=grid, depth=depth), f, connectivity=connectivity)
 
 
@@ -126,7 +126,7 @@ def closing_by_reconstruction(
     depth: int | None = None,
 ) -> Image:
     """reconstruct_by_erosion(dilate(f, B), f): the same for dark structures."""
-    B, connectivity, grid = _resolve(B, connectivity, grid)
+    B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
     dilated = dilate(f, B, grid=grid, depth=depth)
     return reconstruct_by_erosion(dilated, f, connectivity=connectivity)
 
@@ -172,7 +172,7 @@ def gommette(
     spares the capes of larger structures. With s = 0 it is the opening.
     """
     f, s = as_image(f, depth), as_contrast(s, "s")
-    B, connectivity, grid = _resolve(B, connectivity, grid)
+    B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
     details = top_hat(f, B, grid=grid, depth=depth)
     islands = top_hat_by_reconstruction(f, B, connectivity=connectivity, depth=depth)
     marker = where(islands >= s, details, 0)
@@ -221,7 +221,7 @@ def _frame_edge(f: Image) -> Image:
     return edge
 
 
-def _resolve(
+def resolve_adjacency(
     B: ElementLike | None, connectivity: int | None, grid: str | None
 ) -> tuple[Element, int, str]:
     """The element, connectivity and grid in force, which must agree with each other."""

@@ -19,7 +19,7 @@ from .checks import (
     resolve_connectivity,
     top_of,
 )
-from .elements import MAX_REACH, ball, cross, disk, hexagon, resolve_grid, square
+from .elements import MAX_REACH, Element, ball, cross, disk, hexagon, resolve_grid, square
 from .filters import closing, opening
 from .geodesic import opening_by_reconstruction
 from .pointwise import subtract
@@ -47,6 +47,21 @@ class Granulometry(NamedTuple):
     spectrum: NDArray[np.int64]
 
 
+def sieve_ball(
+    size: int, family: str | None, connectivity: int | None, grid: str | None
+) -> tuple[Element, str]:
+    """The element of a sieve, and its grid."""
+    size = as_integer(size, "size", 0, MAX_REACH)
+    if family is None:
+        B = ball(size, resolve_connectivity(connectivity, grid))
+    else:
+        check_choice(family, "family", tuple(FAMILIES))
+        B = FAMILIES[family](size)
+    if connectivity is not None:
+        grid = grid_of(resolve_connectivity(connectivity, grid))
+    return B, resolve_grid(grid, B)
+
+
 def sieve(
     f: ArrayLike,
     size: int,
@@ -59,15 +74,7 @@ def sieve(
 ) -> Image:
     """The opening, closing or opening by reconstruction of f by the ball of radius `size`."""
     check_choice(by, "by", SIEVES)
-    size = as_integer(size, "size", 0, MAX_REACH)
-    if family is None:
-        B = ball(size, resolve_connectivity(connectivity, grid))
-    else:
-        check_choice(family, "family", tuple(FAMILIES))
-        B = FAMILIES[family](size)
-    if connectivity is not None:
-        grid = grid_of(resolve_connectivity(connectivity, grid))
-    grid = resolve_grid(grid, B)
+    B, grid = sieve_ball(size, family, connectivity, grid)
     if by == "reconstruction":
         return opening_by_reconstruction(f, B, connectivity=connectivity, grid=grid, depth=depth)
     return (opening if by == "opening" else closing)(f, B, grid=grid, depth=depth)

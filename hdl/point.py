@@ -74,9 +74,12 @@ class PointStage(wiring.Component):
             PointOp.SUBTRACT: Mux(less, 0, down[:-1]),
             PointOp.DISTANCE: Mux(less, up, down[:-1]),
             PointOp.MIN: Mux(less, x, y),
+            PointOp.MAX: Mux(less, y, x),
+            PointOp.AND: x & y,
+            PointOp.OR: x | y,
+            PointOp.XOR: x ^ y,
         }
-        extreme = Mux(less, y, x)
-        return pipe.reg(Mux(op[2], extreme, choose(op[:2], list(results.values()))), "value")
+        return pipe.reg(choose(op, [results[code] for code in PointOp]), "value")
 
     def _look_up(self, m: Module, pipe: Pipe, lane: int, value: Value, y: Value) -> Value:
         core, load = self._core, self.settings.table

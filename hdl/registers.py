@@ -58,6 +58,9 @@ class PointOp(IntEnum):
     DISTANCE = 2
     MIN = 3
     MAX = 4
+    AND = 5
+    OR = 6
+    XOR = 7
 
 
 @dataclass(frozen=True)
@@ -226,7 +229,7 @@ def _flow(core: Core) -> Block:
 
 def _point(core: Core) -> Block:
     control = (
-        Field("op", 3, "Saturating operation on plane 0 and y", choices=PointOp),
+        Field("op", 3, "Operation on plane 0 and y; it saturates", choices=PointOp),
         Field("use_plane", 1, "y is plane 1, not `operand`", 3),
         Field("use_table", 1, "The result goes through the table", 4),
         Field("side", 2, "Output where binary plane 0 is set: result, plane 1, 2, `ink`", 5),

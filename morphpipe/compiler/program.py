@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Write
+from ..golden.iteration import round_limit
 from ..hdl import Core
 
 __all__ = ["CompiledProgram", "HostStep", "Pass", "Repeat", "Step", "round_limit"]
@@ -59,7 +60,7 @@ class CompiledProgram:
     """Steps for one core, good for any frame size.
 
     Plane 0 holds `f` at the start and plane 1 holds `g`, if there are two inputs. A binary image
-    is a plane of 0 and `2**depth - 1`.
+    is a plane of 0 and `2**depth - 1`. `source` and `grid` are what it was compiled from.
     """
 
     core: Core
@@ -68,6 +69,8 @@ class CompiledProgram:
     steps: tuple[Step, ...]
     output: int
     binary_output: bool
+    source: str = ""
+    grid: str | None = None
 
     @property
     def planes(self) -> int:
@@ -83,8 +86,3 @@ class CompiledProgram:
         """The steps in order, with each loop's passes once."""
         for step in self.steps:
             yield from step.passes if isinstance(step, Repeat) else [step]
-
-
-def round_limit(shape: tuple[int, ...]) -> int:
-    """The rounds after which a loop is taken never to settle."""
-    return shape[0] * shape[1] + 64

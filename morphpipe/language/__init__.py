@@ -1,0 +1,7 @@
+"""The program language: Python's expression syntax, read but never run as Python."""
+
+from .evaluation import check, evaluate
+from .graph import Call, Program
+from .parser import parse
+
+__all__ = ["Call", "Program", "check", "evaluate", "parse"]

@@ -1,0 +1,110 @@
+"""`morphpipe run`."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+import numpy as np
+
+from ..compiler import CompiledProgram
+from ..cores import load_core
+from ..errors import InputError
+from ..figures import check_figure, save_panels
+from ..golden.checks import Image
+from ..images import check_output, write_image
+from ..language import check, parse
+from ..runner import Result, run, settle_inputs
+from .options import (
+    PROGRAM_HELP,
+    add_device_options,
+    add_image_options,
+    device_arguments,
+    read_images,
+    read_program,
+)
+
+__all__ = ["execute", "register"]
+
+
+def register(subparsers: Any) -> argparse.ArgumentParser:
+    summary = "run a program on images, and compare the result with the golden model"
+    parser = subparsers.add_parser("run", help=summary, description=summary)
+    parser.add_argument("program", metavar="PROGRAM", help=PROGRAM_HELP)
+    parser.add_argument(
+        "images", metavar="IMAGE", nargs="+", help="f, then g: a file or sample:NAME"
+    )
+    parser.add_argument("-o", "--output", metavar="OUT", required=True, help="the result's file")
+    add_device_options(parser)
+    add_image_options(parser)
+    parser.add_argument("--figure", metavar="PNG", help="draw input, result, golden and difference")
+    parser.add_argument("--waves", metavar="FILE", help="save the signals as VCD; for small frames")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    return parser
+
+
+def _output_depth(program: str, images: list[Image], depth: int | None, args: Any) -> int:
+    parsed = parse(program, args.grid)
+    images, depth = settle_inputs(parsed, images, depth, load_core(args.core or "video"))
+    inputs = [image.dtype == bool for image in images]
+    binary = {**dict(zip(parsed.inputs, inputs, strict=False)), **check(parsed, depth, inputs)}
+    return 1 if binary[parsed.output] else depth
+
+
+def _draw(path: str, image: Image, result: Result) -> None:
+    report = result.report
+    panels = {"input": image}
+    if report["on"] != "golden":
+        panels[f"hardware ({report['on']}, {report['core']})"] = result.image
+    panels["golden"] = result.golden
+    if report["on"] != "golden":
+        panels[f"difference: {report['mismatches']} pixels"] = result.image != result.golden
+    save_panels(path, panels, top=(1 << result.depth) - 1)
+    print(f"morphpipe: figure saved as {path}", file=sys.stderr)
+
+
+def _summary(report: dict[str, Any]) -> str:
+    size = f"{report['width']}x{report['height']}"
+    if report["on"] == "golden":
+        return f"{size} on the golden model"
+    lines = [
+        f"{size} on {report['on']}, core {report['core']}, {report['lanes']} pixels a clock",
+        *(f"{key}: {report[key]}" for key in ("passes", "cycles", "mismatches")),
+    ]
+    if report["host_steps"]:
+        lines.append(f"host steps: {', '.join(report['host_steps'])}")
+    return "\n".join(lines)
+
+
+def execute(args: argparse.Namespace) -> int:
+    if len(args.images) > 2:
+        raise InputError(f"{len(args.images)} images are given; a program reads f, or f and g")
+    program = read_program(args.program)
+    check_output(args.output, None)
+    if args.figure:
+        check_figure(args.figure)
+    if isinstance(program, CompiledProgram):
+        args.depth = program.depth
+    images, depth = read_images(args.images, args)
+    if isinstance(program, CompiledProgram):
+        check_output(args.output, 1 if program.binary_output else program.depth)
+    else:
+        check_output(args.output, _output_depth(program, images, depth, args))
+
+    result = run(
+        program, *images, grid=args.grid, depth=depth, waves=args.waves, **device_arguments(args)
+    )
+    if args.figure:
+        _draw(args.figure, images[0], result)
+    print(json.dumps(result.report) if args.json else _summary(result.report))
+    if result.report["mismatches"]:
+        row, column = result.report["first_mismatch"]
+        got, wanted = (np.int32(image[row, column]) for image in (result.image, result.golden))
+        print(
+            f"morphpipe: the hardware gives {got} and the golden model {wanted} at row {row}, "
+            f"column {column}, so nothing was written; look into it with --figure and --waves",
+            file=sys.stderr,
+        )
+        return 1
+    write_image(args.output, result.image, None if result.image.dtype == bool else result.depth)
+    return 0

@@ -1,0 +1,88 @@
+"""From a checked program to a compiled one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cores import CoreLike, load_core
+from ..errors import InputError
+from ..hdl import CORES, Core
+from ..language import Call, Program, check, parse
+from ..language.evaluation import apply, from_plane, to_plane
+from ..lowering.builder import Builder
+from ..lowering.nodes import Host, Node
+from ..lowering.primitives import NeedsHost
+from .program import CompiledProgram
+from .schedule import schedule
+
+
+def default_depth(core: Core) -> int:
+    """The depth of grey results when no image or option gives one."""
+    return min(8, core.depth)
+
+
+def _host_step(b: Builder, call: Call, arguments: dict[str, Any], binary: bool) -> Node:
+    images = {name: node for name, node in arguments.items() if isinstance(node, Node)}
+
+    def function(*planes: np.ndarray) -> np.ndarray:
+        pairs = zip(images.items(), planes, strict=True)
+        pixels = {name: from_plane(plane, node.binary, b.depth) for (name, node), plane in pairs}
+        return to_plane(apply(call.operator, arguments | pixels, b.depth), b.depth)
+
+    return b.node(Host(call.operator.name, function), *images.values(), binary=binary)
+
+
+def lower(
+    program: Program, core: Core, depth: int, binary_inputs: Sequence[bool]
+) -> CompiledProgram:
+    """Compile a parsed program for images of `depth` bits."""
+    is_binary = check(program, depth, binary_inputs)
+    if depth > core.depth:
+        deep_enough = next(name for name, preset in CORES.items() if preset.depth >= depth)
+        raise InputError(
+            f"the image is {depth} bits deep and core '{core.name}' takes {core.depth}; "
+            f"use --core {deep_enough}, or --reduce to drop the low bits"
+        )
+    b = Builder(core, depth, binary_inputs)
+    nodes: dict[object, Node] = dict(zip(program.inputs, b.inputs, strict=False))
+    for call in program.calls:
+        arguments = call.bind(nodes)
+        try:
+            if call.operator.lower is None:
+                raise NeedsHost
+            nodes[call] = call.operator.lower(b, **arguments)
+        except NeedsHost:
+            nodes[call] = _host_step(b, call, arguments, is_binary[call])
+    output = nodes[program.output]
+    steps, plane = schedule(output, b.inputs, core, b.top)
+    return CompiledProgram(
+        core,
+        depth,
+        tuple(binary_inputs),
+        tuple(steps),
+        plane,
+        output.binary,
+        program.text,
+        program.grid,
+    )
+
+
+def compile_program(
+    program: str,
+    core: CoreLike = "video",
+    *,
+    depth: int | None = None,
+    binary_inputs: Sequence[bool] | None = None,
+    grid: str | None = None,
+    names: Mapping[str, Any] | None = None,
+) -> CompiledProgram:
+    """Compile program text for a core. The result suits any frame size.
+
+    `depth` defaults to 8 bits, or the core's if that is less. `binary_inputs` says for `f`, and
+    for `g` if there is one, whether it is binary; by default the inputs the program reads are grey.
+    """
+    core, parsed = load_core(core), parse(program, grid, names)
+    if binary_inputs is None:
+        binary_inputs = [False] * parsed.input_count
+    return lower(parsed, core, default_depth(core) if depth is None else depth, binary_inputs)

@@ -1,0 +1,156 @@
+"""Each operator, declared once. The parser, the compiler and the reference all read this."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from types import ModuleType
+from typing import Any
+
+from .. import golden
+from ..hdl.registers import PointOp
+from ..lowering import (
+    filters,
+    geodesic,
+    granulometries,
+    pointwise,
+    primitives,
+    skeletons,
+    thinnings,
+)
+from . import symbols
+
+__all__ = ["ELEMENTS", "OPERATORS", "SYMBOLS", "Operator"]
+
+# Parameters of these names take images.
+_IMAGES = {"f", "g", "q", "marker", "markers", "mask", "condition", "relief", "labels"}
+
+
+@dataclass(frozen=True)
+class Operator:
+    """An operator of the language.
+
+    `function` is its golden model, and gives it its name, arguments and description. `lower`
+    builds it from hardware steps, or is None for a host step. A host step's `result` is "binary",
+    "grey", or "same" as its first argument.
+    """
+
+    group: str
+    function: Callable[..., Any]
+    lower: Callable[..., Any] | None
+    result: str = "same"
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        return (self.function.__doc__ or "").splitlines()[0]
+
+    @cached_property
+    def takes_depth(self) -> bool:
+        return "depth" in inspect.signature(self.function).parameters
+
+    @cached_property
+    def signature(self) -> inspect.Signature:
+        """The arguments that a program gives: depth belongs to the run."""
+        parameters = inspect.signature(self.function).parameters.values()
+        return inspect.Signature(
+            [p.replace(annotation=p.empty) for p in parameters if p.name != "depth"]
+        )
+
+    def takes_image(self, parameter: str) -> bool:
+        return parameter in _IMAGES or (self.name == "where" and parameter in ("a", "b"))
+
+    def takes_number(self, parameter: str) -> bool:
+        """A whole number may stand for this image."""
+        return (
+            self.group == _POINTWISE
+            and len(self.signature.parameters) > 1
+            and (parameter != "condition" and self.name != "lookup")
+        )
+
+
+def _hardware(group: str, module: ModuleType, names: str) -> list[Operator]:
+    return [Operator(group, getattr(golden, n), getattr(module, n)) for n in names.split()]
+
+
+def _host(group: str, result: str, names: str) -> list[Operator]:
+    return [Operator(group, getattr(golden, name), None, result) for name in names.split()]
+
+
+_POINTWISE = "Pointwise"
+_HATS = "Gradients and hats"
+_DECLARED = [
+    *_hardware(_POINTWISE, pointwise, "add subtract minimum maximum invert where lookup"),
+    *_hardware("Erosion and dilation", primitives, "erode dilate volumic_erode volumic_dilate"),
+    *_hardware("Filters", filters, "opening closing smooth alternating"),
+    *_hardware("Filters", primitives, "rank median"),
+    *_hardware(_HATS, filters, "gradient inner_gradient outer_gradient top_hat bottom_hat"),
+    *_hardware(_HATS, filters, "flat_hat discriminant_top_hat"),
+    *_hardware("Patterns", thinnings, "hit_or_miss thin thicken thinning thickening rule"),
+    *_hardware(
+        "Reconstruction",
+        geodesic,
+        "geodesic_dilate geodesic_erode reconstruct reconstruct_by_erosion "
+        "opening_by_reconstruction closing_by_reconstruction top_hat_by_reconstruction "
+        "bottom_hat_by_reconstruction gommette fill_holes clear_border",
+    ),
+    *_hardware(
+        "Extrema",
+        geodesic,
+        "regional_maxima regional_minima h_reconstruct h_domes h_maxima h_minima rh_maxima",
+    ),
+    *_hardware(
+        "Skeletons",
+        skeletons,
+        "distance ultimate_erosion skeleton quench from_quench skeleton_residue "
+        "decomposition_filter fibres",
+    ),
+    *_hardware(
+        "Granulometry", granulometries, "sieve granulometric_residue granulometric_function"
+    ),
+    *_hardware("Thresholds", filters, "local_level local_threshold"),
+    *_host(
+        "Thresholds", "binary", "histogram_threshold minimum_error_threshold smoothed_threshold"
+    ),
+    *_host(
+        "Connected filters",
+        "same",
+        "area_opening area_closing volume_levelling volume_filling extinction_filter "
+        "alternating_h_reconstruct",
+    ),
+    *_host("Watershed", "grey", "watershed influence_zones"),
+    *_host("Watershed", "binary", "watershed_lines skiz"),
+    *_host(
+        "Watershed",
+        "same",
+        "impose_minima complete_relief correct_by_closing correct_by_dilation correct_by_arcs "
+        "mosaic mosaic_gradient simplify",
+    ),
+]
+
+#: What a program can call by name.
+OPERATORS = {operator.name: operator for operator in _DECLARED}
+
+#: What stands behind the signs that have no name in `OPERATORS`.
+SYMBOLS = {
+    "&": Operator(_POINTWISE, symbols.bitwise_and, partial(pointwise.bitwise, PointOp.AND)),
+    "|": Operator(_POINTWISE, symbols.bitwise_or, partial(pointwise.bitwise, PointOp.OR)),
+    "^": Operator(_POINTWISE, symbols.bitwise_xor, partial(pointwise.bitwise, PointOp.XOR)),
+    ">": Operator(_POINTWISE, symbols.greater, pointwise.greater),
+    "<": Operator(_POINTWISE, symbols.less, pointwise.less),
+    ">=": Operator(_POINTWISE, symbols.greater_equal, pointwise.greater_equal),
+    "<=": Operator(_POINTWISE, symbols.less_equal, pointwise.less_equal),
+    "==": Operator(_POINTWISE, symbols.equal, pointwise.equal),
+    "!=": Operator(_POINTWISE, symbols.not_equal, pointwise.not_equal),
+    "+": OPERATORS["add"],
+    "-": OPERATORS["subtract"],
+}
+
+#: The functions that make elements. They run when the program is read.
+ELEMENTS: dict[str, Callable[..., golden.Element]] = {
+    name: getattr(golden, name)
+    for name in ("square", "cross", "disk", "hexagon", "ball", "rect", "line", "element")
+}

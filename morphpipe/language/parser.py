@@ -1,0 +1,241 @@
+"""Reads program text with `ast`, against a list of what is allowed."""
+
+import ast
+import difflib
+import inspect
+import textwrap
+import warnings
+from collections.abc import Mapping
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+from ..errors import InputError
+from ..golden.checks import check_grid, describe
+from . import values
+from .graph import Call, Input, Program
+from .operators import ELEMENTS, OPERATORS, SYMBOLS, Operator
+
+MAX_LENGTH = 500_000
+MAX_NESTING = 100
+MAX_CALLS = 1000
+
+_SIGNS: dict[type, str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
+    **{ast.Gt: ">", ast.Lt: "<", ast.GtE: ">=", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="},
+}
+_TOO_DEEP = f"the program nests more than {MAX_NESTING} deep; name its parts in statements"
+
+
+def _is_image(value: object) -> bool:
+    return isinstance(value, Input | Call)
+
+
+def _hint(name: str, known: Mapping[str, object], otherwise: str) -> str:
+    close = difflib.get_close_matches(name, known, 1)
+    return f"did you mean {close[0]}?" if close else otherwise
+
+
+def _check_role(operator: Operator, key: str, value: object) -> None:
+    """Refuse an image where a constant belongs, and the reverse."""
+    if not operator.takes_image(key):
+        if _is_image(value):
+            raise ValueError(f"{key} of {operator.name} is an image; give a constant there")
+        return
+    left_out = value is operator.signature.parameters[key].default
+    if not (
+        _is_image(value) or left_out or (isinstance(value, int) and operator.takes_number(key))
+    ):
+        wanted = "an image or a whole number" if operator.takes_number(key) else "an image"
+        raise ValueError(f"{operator.name} got {describe(value)} as {key}; give {wanted}")
+
+
+class _Reader:
+    def __init__(self, grid: str | None, names: Mapping[str, Any]) -> None:
+        self.inputs = (Input("f"), Input("g"))
+        self.calls: list[Call] = []
+        self.line = 1
+        self._grid, self._names = grid, {**names, "f": self.inputs[0], "g": self.inputs[1]}
+        self._work = 0
+
+    def statement(self, node: ast.stmt, last: bool) -> Any:
+        self.line = node.lineno
+        match node:
+            case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                self._names[name] = self._value(value, 0)
+                return self._names[name]
+            case ast.Expr(value=value) if last:
+                return self._value(value, 0)
+            case ast.Expr():
+                raise ValueError("this result is not used; name it, as in a = ..., or remove it")
+        raise ValueError(
+            "this statement is not in the language; write name = ..., or an expression"
+        )
+
+    def _spend(self) -> None:
+        """Count one call, or one piece of work that can take as long."""
+        self._work += 1
+        if self._work > MAX_CALLS:
+            raise ValueError(f"the program has more than {MAX_CALLS} calls; split it")
+
+    def _value(self, node: ast.expr, depth: int) -> Any:
+        if depth > MAX_NESTING:
+            raise ValueError(_TOO_DEEP)
+
+        def of(part: ast.expr) -> Any:
+            return self._value(part, depth + 1)
+
+        match node:
+            case ast.Constant(value=int() | float() as value):
+                return values.number(value)
+            case ast.Constant(value=str() | None as value):
+                return value
+            case ast.Name(id=name):
+                return self._name(name)
+            case ast.List(elts=parts) | ast.Tuple(elts=parts):
+                return self._list([of(part) for part in parts])
+            case ast.UnaryOp(op=ast.Invert() | ast.USub() | ast.UAdd() as sign, operand=operand):
+                return self._unary(sign, of(operand))
+            case ast.BinOp(left=left, op=sign, right=right):
+                return self._binary(sign, of(left), of(right))
+            case ast.Compare(left=left, ops=signs, comparators=parts):
+                pairs = pairwise([of(left), *map(of, parts)])
+                tests = [self._binary(sign, *pair) for sign, pair in zip(signs, pairs, strict=True)]
+                return reduce(lambda x, y: self._call(SYMBOLS["&"], [x, y], {}), tests)
+            case ast.Call(func=ast.Name(id=name), args=given, keywords=keywords) if all(
+                keyword.arg for keyword in keywords
+            ):
+                function = self._function(name)
+                named = {str(keyword.arg): of(keyword.value) for keyword in keywords}
+                if isinstance(function, Operator):
+                    return self._call(function, [of(part) for part in given], named)
+                return self._element(name, [of(part) for part in given], named)
+            case ast.Lambda():
+                return values.window_rule(node, self._names)
+            case ast.BoolOp() | ast.UnaryOp():
+                raise ValueError("and, or and not do not work on images; use &, | and ~")
+        raise ValueError(
+            f"{textwrap.shorten(ast.unparse(node), 40, placeholder='...')} is not in the language; "
+            "use the operators that 'morphpipe operators' lists"
+        )
+
+    def _name(self, name: str) -> Any:
+        if name in self._names:
+            return self._names[name]
+        if name in OPERATORS or name in ELEMENTS:
+            raise ValueError(f"{name} is a function; call it, as in {name}(...)")
+        remedy = "the images are f and g, text needs quotes, and a program file is given as @FILE"
+        raise ValueError(f"unknown name '{name}'; {_hint(name, self._names, remedy)}")
+
+    def _function(self, name: str) -> object:
+        known = {**OPERATORS, **ELEMENTS}
+        if name not in known:
+            remedy = _hint(name, known, "'morphpipe operators' lists them")
+            raise ValueError(f"unknown operator '{name}'; {remedy}")
+        return known[name]
+
+    def _list(self, items: list[Any]) -> list[Any]:
+        if not all(isinstance(item, int | float | list) for item in items):
+            raise ValueError(
+                "a list holds something other than numbers; give numbers or rows of them"
+            )
+        if any(isinstance(item, list) for item in items):
+            self._spend()
+            if any(isinstance(x, list) for item in items if isinstance(item, list) for x in item):
+                raise ValueError("lists nest more than two deep; give numbers or rows of them")
+        return values.bounded(items)
+
+    def _unary(self, sign: ast.unaryop, value: Any) -> Any:
+        if isinstance(sign, ast.Invert):
+            return self._call(OPERATORS["invert"], [value], {})
+        if not isinstance(value, int | float):
+            raise ValueError("only a number takes a sign; for an image's complement write ~f")
+        return -value if isinstance(sign, ast.USub) else value
+
+    def _binary(self, sign: ast.operator | ast.cmpop, left: Any, right: Any) -> Any:
+        if isinstance(sign, ast.operator) and not _is_image(left) and not _is_image(right):
+            if isinstance(left, list) or isinstance(right, list):
+                self._spend()
+            return values.arithmetic(sign, left, right)
+        if type(sign) not in _SIGNS:
+            raise ValueError(
+                "images take only + - & | ^ ~ and comparisons; "
+                "for other arithmetic use lookup(f, table)"
+            )
+        return self._call(SYMBOLS[_SIGNS[type(sign)]], [left, right], {})
+
+    def _bind(
+        self, name: str, signature: inspect.Signature, given: list[Any], named: dict[str, Any]
+    ) -> dict[str, Any]:
+        self._spend()
+        try:
+            bound = signature.bind(*given, **named)
+        except TypeError as error:
+            usage = ", ".join(signature.parameters)
+            raise ValueError(f"{name}: {error}; its arguments are {usage}") from None
+        bound.apply_defaults()
+        return bound.arguments
+
+    def _element(self, name: str, given: list[Any], named: dict[str, Any]) -> Any:
+        arguments = self._bind(name, inspect.signature(ELEMENTS[name]), given, named)
+        if any(map(_is_image, arguments.values())):
+            raise ValueError(f"{name} makes an element and takes no image; give it numbers")
+        if name == "ball" and self._grid == "hex":
+            arguments["connectivity"] = arguments["connectivity"] or 6
+        return ELEMENTS[name](**arguments)
+
+    def _call(self, operator: Operator, given: list[Any], named: dict[str, Any]) -> Call:
+        arguments = self._bind(operator.name, operator.signature, given, named)
+        for key, value in arguments.items():
+            _check_role(operator, key, value)
+        if not any(map(_is_image, arguments.values())):
+            raise ValueError(f"{operator.name} got only numbers; give it an image, such as f")
+        if "grid" in arguments and arguments["grid"] is None:
+            arguments["grid"] = self._grid
+        self.calls.append(Call(operator, arguments, self.line))
+        return self.calls[-1]
+
+
+def _statements(text: str) -> list[ast.stmt]:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the program has more than {MAX_LENGTH} characters; split it")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            statements = ast.parse(textwrap.dedent(text)).body
+    except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise InputError(_TOO_DEEP) from None
+        place = f" in line {error.lineno}, column {error.offset}" if error.lineno else ""
+        raise InputError(
+            f"syntax error{place}: {error.msg}; write an expression such as opening(f, square(1))"
+        ) from None
+    except (RecursionError, MemoryError):
+        raise InputError(_TOO_DEEP) from None
+    except ValueError:
+        raise InputError("the program is not plain text; save it as UTF-8") from None
+    if not statements:
+        raise InputError("the program is empty; write an expression such as opening(f, square(1))")
+    return statements
+
+
+def parse(text: str, grid: str | None = None, names: Mapping[str, Any] | None = None) -> Program:
+    """Read a program. `names` gives it constants: numbers, elements, tables or rule functions."""
+    check_grid(grid)
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n")
+    statements, reader = _statements(text), _Reader(grid, names or {})
+    try:
+        for statement in statements:
+            output = reader.statement(statement, statement is statements[-1])
+        if not _is_image(output):
+            raise ValueError("the result is not an image; end with an expression of f")
+    except ValueError as error:
+        raise InputError(f"line {reader.line}: {error}") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    needed = {output}
+    for call in reversed(reader.calls):
+        if call in needed:
+            needed.update(call.images)
+    calls = tuple(call for call in reader.calls if call in needed)
+    return Program(text, grid, reader.inputs, calls, output)

@@ -1,0 +1,143 @@
+"""The graph of hardware steps. Each node is one image."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..hdl.registers import Border, GreyMode, Limit, PointOp
+
+CENTRE = 1 << 4
+
+
+@dataclass(frozen=True)
+class Given:
+    """An input of the program, or the state of a loop."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A grey cell on the first operand, limited by the second. Fields are its registers'."""
+
+    mask: int
+    hex: bool = False
+    invert: bool = False
+    border: Border = Border.IGNORE
+    outside: int = 0
+    mode: GreyMode = GreyMode.SUP
+    inner: int = 0
+    rank: int = 0
+    weights: tuple[int, ...] = (0,) * 9
+    bias: int = 0
+    limit: Limit = Limit.NONE
+    watch: bool = False
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """The point stage's operation on two operands, or on one and `constant`."""
+
+    op: PointOp
+    constant: int = 0
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A table of 16-bit entries."""
+
+    table: bytes
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Set where the operand exceeds `level`."""
+
+    level: int
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A binary cell. Bit n of `table` is the result for the window n."""
+
+    table: int
+    hex: bool
+    replicate: bool
+    outside: bool
+    label: str = field(compare=False)
+    watch: bool = False
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Logic on one or two binary operands; the first is bit 0 of the index into `truth`."""
+
+    truth: int
+
+
+@dataclass(frozen=True)
+class Select:
+    """Where the first operand is set, the second (or `ink`); elsewhere `fill`."""
+
+    ink: int
+    fill: int
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One raster sweep of a marker under a mask."""
+
+    connectivity: int
+    dual: bool
+    backward: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """`states` become `updates` until no watched cell changes a pixel; gives the first state.
+
+    The operands are the states' first values, then the other images that the updates read.
+    """
+
+    states: tuple["Node", ...]
+    updates: tuple["Node", ...]
+    rounds: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Host:
+    """A function from planes to a plane, which the host runs."""
+
+    name: str
+    function: Callable[..., Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """A step and its operands. `number` grows in an order in which nodes can be computed.
+
+    In memory a binary image is 0 and the program's top, so grey steps can read it too.
+    """
+
+    step: Any
+    operands: tuple["Node", ...]
+    binary: bool
+    number: int
+
+    def __hash__(self) -> int:
+        # Sets of nodes then iterate in the same order in every run, and so compile alike.
+        return self.number
+
+
+def reachable(
+    roots: Iterable[Node], stop: Callable[[Node], bool] = lambda node: False
+) -> list[Node]:
+    """`roots` and all they are made from, in order; the operands of a `stop` node are left out."""
+    seen, stack = set(roots), list(roots)
+    while stack:
+        node = stack.pop()
+        if not stop(node):
+            fresh = set(node.operands) - seen
+            seen |= fresh
+            stack += fresh
+    return sorted(seen, key=lambda node: node.number)

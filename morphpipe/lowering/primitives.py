@@ -1,0 +1,194 @@
+"""Erosion, dilation, the volumic pair and rank filters.
+
+Each takes one cell where the core's cells can do it, and is otherwise built from smaller steps.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import partial, reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..golden.checks import Border
+from ..golden.elements import (
+    ElementLike,
+    Offset,
+    height_map,
+    reflect,
+    resolve_elements,
+    volumic_weights,
+)
+from ..hdl.registers import GreyMode
+from .builder import WINDOWS, Builder
+from .nodes import Node
+from .plans import TAPS, Plan, in_window, plan_element, tap_mask
+from .pointwise import add, extreme, greater, invert, maximum, minimum, where
+
+
+class NeedsHost(Exception):
+    """The hardware cannot do the operator with these arguments."""
+
+
+def draw(mask: int) -> str:
+    """A 3x3 mask as three rows."""
+    marks = "".join("#" if mask >> tap & 1 else "." for tap in range(9))
+    return "/".join((marks[:3], marks[3:6], marks[6:]))
+
+
+def taps_of(mask: int) -> np.ndarray:
+    """The pixels under `mask` in each binary window."""
+    return WINDOWS[:, WINDOWS[mask]]
+
+
+def gather(
+    b: Builder, f: Node, offsets: Iterable[Offset], grid: str, border: Border, *, largest: bool
+) -> Node:
+    """The largest or smallest f(x + b) over any offsets."""
+    if border is None:
+        border = 0 if largest else b.top_of(f)
+    images: dict[Plan, Node] = {}
+    for plan in plan_element(tuple(sorted(offsets)), grid, border == "replicate").in_order():
+        parts = [images[part] for part in plan.parts]
+        if len(parts) == 2:
+            image = extreme(b, *parts, largest=largest)
+        elif not parts:
+            image = f
+        elif f.binary:
+            entries = (np.any if largest else np.all)(taps_of(plan.mask), axis=1)
+            label = f"{'OR' if largest else 'AND'} over {draw(plan.mask)}"
+            image = b.rule(parts[0], entries, plan.grid, border, label)
+        else:
+            image = b.cell(parts[0], plan.grid, border, mask=plan.mask, invert=not largest)
+        images[plan] = image
+    return image
+
+
+def _per_tap(weights: Mapping[Offset, int]) -> tuple[int, ...]:
+    return tuple(weights.get(tap, 0) for tap in TAPS)
+
+
+def weighted(
+    b: Builder, f: Node, heights: Mapping[Offset, int], grid: str, border: Border, *, largest: bool
+) -> Node:
+    """The largest f(x + b) + h(b), or the smallest f(x + b) - h(b), clipped."""
+    top, sign = b.top_of(f), 1 if largest else -1
+    heights = {offset: max(-top, min(h, top)) for offset, h in heights.items()}
+    lowest, highest = min(heights.values()), max(heights.values())
+    if lowest == highest == 0:
+        return gather(b, f, heights, grid, border, largest=largest)
+    bias = max(0, -lowest)
+    fits = not f.binary and in_window(heights, grid) and highest + bias <= b.core.top
+    if fits and b.core.has("weights"):
+        weights = _per_tap({offset: h + bias for offset, h in heights.items()})
+        mask = tap_mask(heights)
+        image = b.cell(f, grid, border, mask=mask, invert=not largest, weights=weights, bias=bias)
+        stays_below = highest <= 0 if largest else heights.get((0, 0), -1) >= 0
+        return image if stays_below else b.clip(image)
+
+    def layer(level: int) -> Node:
+        # Higher points may join a layer, and often round it into a cheaper shape.
+        exact = tuple(sorted(offset for offset, h in heights.items() if h == level))
+        filled = tuple(sorted(offset for offset, h in heights.items() if h >= level))
+        offsets = min(
+            filled, exact, key=lambda s: plan_element(s, grid, border == "replicate").cost()
+        )
+        if level <= 0:
+            return add(b, gather(b, f, offsets, grid, border, largest=largest), sign * level)
+        # Raising the image first keeps the outside from being raised with it.
+        edge = max(0, min(border + sign * level, top)) if isinstance(border, int) else border
+        return gather(b, add(b, f, sign * level), offsets, grid, edge, largest=largest)
+
+    layers = map(layer, sorted(set(heights.values())))
+    return reduce(lambda gathered, image: extreme(b, image, gathered, largest=largest), layers)
+
+
+def erode(
+    b: Builder,
+    f: Node,
+    B: ElementLike | None,
+    heights: ArrayLike | None = None,
+    border: Border = None,
+    grid: str | None = None,
+) -> Node:
+    grid, (B,) = resolve_elements(grid, B)
+    return weighted(b, f, height_map(B, heights), grid, border, largest=False)
+
+
+def dilate(
+    b: Builder,
+    f: Node,
+    B: ElementLike | None,
+    heights: ArrayLike | None = None,
+    border: Border = None,
+    grid: str | None = None,
+) -> Node:
+    grid, (B,) = resolve_elements(grid, B)
+    reflected = {reflect(offset, grid): h for offset, h in height_map(B, heights).items()}
+    return weighted(b, f, reflected, grid, border, largest=True)
+
+
+def _volumic(
+    b: Builder, f: Node, a: ArrayLike, border: Border, grid: str | None, *, largest: bool
+) -> Node:
+    weights = {u: w if largest else -w for u, w in volumic_weights(a, grid).items()}
+    grid = grid or ("hex" if np.ndim(a) == 1 else "square")
+    top, levels = b.top_of(f), sorted(set(weights.values()))
+    if len(levels) == 1:
+        return gather(b, f, weights, grid, border, largest=largest)
+    # Only differences count, and all those above top alike.
+    gaps = np.minimum(np.diff(levels), top + 1)
+    packed = dict(zip(levels, [0, *np.cumsum(gaps).tolist()], strict=True))
+    weights = {u: packed[w] for u, w in weights.items()}
+    if not f.binary and b.core.has("weights") and max(weights.values()) <= b.core.top:
+        fields = {"mask": tap_mask(weights), "weights": _per_tap(weights), "invert": not largest}
+        return b.cell(f, grid, border, mode=GreyMode.VOLUMIC, **fields)
+
+    if not largest:
+        f, border = invert(b, f), top - border if isinstance(border, int) else border
+
+    def winner(level: int) -> Node:
+        """The best pixel of this weight, where no other weight does better; else 0."""
+        own = gather(b, f, [u for u in weights if weights[u] == level], grid, border, largest=True)
+        rivals = {u: w - level - 1 for u, w in weights.items() if w != level}
+        return where(b, greater(b, own, weighted(b, f, rivals, grid, border, largest=True)), own, 0)
+
+    image = reduce(partial(maximum, b), map(winner, packed.values()))
+    return image if largest else invert(b, image)
+
+
+volumic_dilate = partial(_volumic, largest=True)
+volumic_erode = partial(_volumic, largest=False)
+
+
+def rank(
+    b: Builder, f: Node, B: ElementLike | None, k: int, border: Border, grid: str | None
+) -> Node:
+    grid, (B,) = resolve_elements(grid, B)
+    if np.ptp(B.offsets, axis=0).max() > 2:
+        raise NeedsHost
+    border = "replicate" if border is None else border
+    count = len(B.offsets)
+    above = count - 1 - k % count
+    if above in (0, count - 1):
+        return gather(b, f, B.offsets, grid, border, largest=above == 0)
+    if in_window(B.offsets, grid):
+        mask = tap_mask(B.offsets)
+        if f.binary:
+            label = f"at least {above + 1} of {draw(mask)}"
+            return b.rule(f, taps_of(mask).sum(axis=1) > above, grid, border, label)
+        if b.core.has("rank"):
+            return b.cell(f, grid, border, mask=mask, rank=above)
+
+    # Insertion into a sorted list, largest first. Only the needed entries get compiled.
+    ordered: list[Node] = []
+    for offset in B.offsets:
+        pixel = gather(b, f, [offset], grid, border, largest=True)
+        sinking = [pixel, *(minimum(b, pixel, entry) for entry in ordered)]
+        kept = [maximum(b, new, entry) for new, entry in zip(sinking, ordered, strict=False)]
+        ordered = [*kept, sinking[-1]]
+    return ordered[above]
+
+
+def median(b: Builder, f: Node, B: ElementLike | None, border: Border, grid: str | None) -> Node:
+    grid, (B,) = resolve_elements(grid, B)
+    return rank(b, f, B, len(B.offsets) // 2, border, grid)
