@@ -32,6 +32,10 @@ WINDOWS = (np.arange(512)[:, None] >> np.arange(9) & 1).astype(bool)
 _NOT = Gate(0b01)
 
 
+def _is_negation(image: Node) -> bool:
+    return image.step == _NOT and len(image.operands) == 1
+
+
 def _pack(entries: NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(entries, bitorder="little").tobytes(), "little")
 
@@ -83,7 +87,7 @@ class Builder:
         return self.node(Arithmetic(PointOp.MIN, self.top), image)
 
     def negate(self, image: Node) -> Node:
-        if image.step == _NOT:
+        if _is_negation(image):
             return image.operands[0]
         if isinstance(image.step, Gate):
             truth = image.step.truth ^ (1 << (1 << len(image.operands))) - 1
@@ -106,7 +110,7 @@ class Builder:
     ) -> Node:
         """A binary cell that gives `entries[n]` for the window `WINDOWS[n]`."""
         replicate, outside = border == "replicate", border == 1
-        if image.step == _NOT:
+        if _is_negation(image):
             image, entries, outside = image.operands[0], entries[::-1], not outside
             label += " of the complement"
         step = Rule(_pack(entries), grid == "hex", replicate, outside and not replicate, label)
