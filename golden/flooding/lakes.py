@@ -46,13 +46,11 @@ class Dendrone:
     parent: the node that this one merges into; -1 for the root, which is the last.
     extremum: a leaf's row in the extinction table; -1 for other nodes.
     level: the grey level at which the node appears.
-    area: its pixel count: a lake's when it spills, a symmetric node's when it appears.
     """
 
     parent: Array
     extremum: Array
     level: Array
-    area: Array
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -65,6 +63,7 @@ class Dendrone:
 class Lakes(Dendrone):
     """The dendrone of the minima, or of the maxima: each lake as it stands just before it spills.
 
+    area: its pixel count.
     spill: the level at which it meets another lake; for the root, the image's last level.
     depth: the distance from its extreme level to the spill.
     volume: the sum over its pixels of their distance to the spill.
@@ -72,6 +71,7 @@ class Lakes(Dendrone):
     The root is the whole image.
     """
 
+    area: Array
     spill: Array
     depth: Array
     volume: Array
@@ -108,6 +108,10 @@ class Lakes(Dendrone):
         sets.subtree_maxima(self.parent, maxima)
         return maxima
 
+    def _axes(self) -> tuple[Array, Array]:
+        height, width = self._smallest.shape
+        return np.arange(height, dtype=float)[:, None], np.arange(width, dtype=float)
+
     def _spread(self, weights: ArrayLike) -> Array:
         shape = self._smallest.shape
         try:
@@ -133,15 +137,14 @@ class Lakes(Dendrone):
     @cached_property
     def box(self) -> Array:
         """The first row, first column, last row and last column of each lake."""
-        y, x = np.indices(self._smallest.shape, sparse=True)
+        y, x = self._axes()
         sides = [-self.highest(-y), -self.highest(-x), self.highest(y), self.highest(x)]
         return np.stack(sides, axis=1).astype(np.int64)
 
     @cached_property
     def centroid(self) -> Array:
         """The mean row and column of each lake."""
-        axes = np.indices(self._smallest.shape, sparse=True)
-        return np.stack([self.total(axis) / self.area for axis in axes], axis=1)
+        return np.stack([self.total(axis) / self.area for axis in self._axes()], axis=1)
 
     @property
     def elongation(self) -> Array:
@@ -158,7 +161,7 @@ class Lakes(Dendrone):
 
     @cached_property
     def _moments(self) -> tuple[Array, Array, Array]:
-        y, x = (axis.astype(float) for axis in np.indices(self._smallest.shape, sparse=True))
+        y, x = self._axes()
         if self._connectivity == 6:
             y, x = y * 3**0.5 / 2, x + y % 2 / 2
         my, mx, yy, xx, xy = (self.total(w) / self.area for w in (y, x, y * y, x * x, x * y))

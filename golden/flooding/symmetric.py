@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from ..checks import Image, as_image, as_integer
 from .lakes import Dendrone
 from .layout import Array, Layout, is_maxima, upturned
-from .plateaus import find_minima
+from .networks import Network, reduce
 
-# Heap nodes and contacts for each pixel. Memory that is never reached costs nothing.
-_RECORDS_PER_PIXEL = 3.0
+# Room in the kernel's pools, for each edge of the network. Untouched memory costs nothing.
+_SPARE_RECORDS = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SymmetricDendrone(Dendrone):
-    """The dendrone of both kinds of extremum, whose nodes are the plateaus that they merge into.
+    """The dendrone of both kinds of extremum, with a node each time that one takes others in.
 
     round: the round in which the node appears; 0 for a leaf.
     """
@@ -26,56 +26,57 @@ class SymmetricDendrone(Dendrone):
 
 
 class Merges(NamedTuple):
-    """For each extremum, in raster order: its fate, and the plateau that took it in."""
+    """For each extremum, in raster order: its value, and which extremum takes it in, and when."""
 
     first: Array
     is_maximum: Array
     value: Array
     parent: Array
     tick: Array
-    level: Array
-    area: Array
 
 
-def merge_extrema(
-    f: Image, layout: Layout, rounds: int | None = None
-) -> tuple[Merges, Image | None]:
-    """Run until `f` is flat; or for `rounds`, and also return the image then."""
+def _simulate(network: Network, ticks: int, span: int) -> tuple[Array, Array]:
+    """The extrema's levels after `ticks`, and the kernel's table of their fates."""
     from .kernels import zones as z
 
-    minima, maxima = (find_minima(g, layout)[1] for g in (f, upturned(f)))
-    first = np.concatenate([minima, maxima])
-    order = np.argsort(first, kind="stable")
-    first, kinds = first[order], (order >= len(minima)).astype(np.uint8)
-    del minima, maxima, order
-    high = int(f.max())
-    span = high - int(f.min())
-    ticks = span if rounds is None else min(span, 2 * rounds)
-    levels = layout.pad(f, 0, np.uint16)
-    capacity = int(_RECORDS_PER_PIXEL * f.size) + 1
+    count, edges, ties = len(network.first), 3 * len(network.saddles), len(network.ties)
+    spare = int(_SPARE_RECORDS * (edges + ties)) + 1
     while True:
-        cells = layout.pad(np.broadcast_to(z.FREE, f.shape), z.OUTSIDE)
-        out = np.zeros((len(first), 5), np.int32)
-        zones = np.zeros((len(first), z.ZONE_COLUMNS), np.int32)
-        nodes, records = (np.zeros((capacity, 4), np.int32) for _ in range(2))
+        levels, out = network.level.astype(np.int32), np.zeros((count, 3), np.int32)
+        zones = np.zeros((count, z.ZONE_COLUMNS), np.int32)
+        nodes, records = (np.zeros((used + spare, 4), np.int32) for used in (edges, ties))
+        records[0, z.USED], records[1 : ties + 1, :2] = ties, network.ties
         agenda = np.zeros((2, 2 * span + 2), np.int32)
-        known = np.zeros(1 << len(first).bit_length(), np.int32)
-        scratch = np.empty(layout.size, np.int32), np.full((high + 1, 3), -1, np.int32)
-        image, state = (levels, cells, layout.offsets), (zones, nodes, records, agenda, known)
-        if z.simulate(image, first, kinds, ticks, state, scratch, out):
-            break
-        capacity *= 2
-    value, parent, tick, level, area = out.T
+        state = zones, nodes, records, agenda, np.zeros(1 << count.bit_length(), np.int32)
+        kinds = network.is_maximum.view(np.uint8)
+        if z.simulate(levels, kinds, network.saddles, ticks, state, out):
+            return levels, out
+        spare *= 2
+        height = network.saddles[:, z.HEIGHT]
+        np.copyto(height, ~height, where=height < 0)
+
+
+def follow(link: Array) -> Array:
+    """The end of each chain of links; an end links to itself."""
+    while (link != (further := link[link])).any():
+        link = further
+    return link
+
+
+def merge_extrema(f: Image, layout: Layout) -> Merges:
+    """Run the rounds until `f`, which must not be constant, is flat."""
+    network, _ = reduce(f, layout, pixels=False)
+    span = int(f.max()) - int(f.min())
+    value, parent, tick = _simulate(network, span, span)[1].T
+    # Extrema that share a resting plateau are taken in together, later.
+    last = follow(np.where(tick == 0, parent, np.arange(len(tick), dtype=np.int32)))
+    parent, tick = parent[last], tick[last]
     parent[tick == 0] = -1
-    merges = Merges(first, kinds.view(bool), value, parent, tick, level, area)
-    if rounds is None:
-        return merges, None
-    z.paint(levels, cells, zones, ticks)
-    return merges, layout.crop(levels, f.dtype)
+    return Merges(network.first, network.is_maximum, value.astype(np.int64), parent, tick)
 
 
-def symmetric_dendrone(merges: Merges, level: Array, area: Array) -> SymmetricDendrone:
-    """The unoriented tree of `merges`, given the extrema's own levels and areas."""
+def symmetric_dendrone(merges: Merges, level: Array) -> SymmetricDendrone:
+    """The unoriented tree of `merges`, given the extrema's own levels."""
     count = len(level)
     merged = np.flatnonzero(merges.parent >= 0)
     # The extrema that join one parent on one tick make one node.
@@ -90,12 +91,13 @@ def symmetric_dendrone(merges: Merges, level: Array, area: Array) -> SymmetricDe
     parent = joins[heads].astype(np.int32)
     goes_on = heads[chains[1:]] == heads[chains[:-1]]
     parent[chains[:-1][goes_on]] = chains[1:][goes_on]
+    tick, head = merges.tick[sample], merges.parent[sample]
+    moved = np.where(merges.is_maximum[head], -((tick + 1) // 2), tick // 2)
     return SymmetricDendrone(
         parent=parent,
         extremum=np.concatenate([np.arange(count), np.full(len(keys), -1)]),
-        level=np.concatenate([level, merges.level[sample]]),
-        area=np.concatenate([area, merges.area[sample]]),
-        round=np.concatenate([np.zeros(count, int), (merges.tick[sample] + 1) // 2]),
+        level=np.concatenate([level, level[head] + moved]),
+        round=np.concatenate([np.zeros(count, int), (tick + 1) // 2]),
     )
 
 
@@ -116,6 +118,8 @@ def alternating_h_reconstruct(
     layout, swap = Layout(f.shape, connectivity, grid), not is_maxima(first, "first")
     if f.min() == f.max():
         return f.copy()
-    _, image = merge_extrema(upturned(f, swap), layout, h)
-    assert image is not None
-    return upturned(image, swap)
+    f = upturned(f, swap)
+    network, ends = reduce(f, layout, pixels=True)
+    span = int(f.max()) - int(f.min())
+    levels = _simulate(network, min(span, 2 * h), span)[0].astype(f.dtype)
+    return upturned(np.minimum(np.maximum(f, levels[ends[0]]), levels[ends[1]]), swap)

@@ -11,7 +11,7 @@ from ..checks import Image, as_image, as_integer, describe
 from .lakes import Dendrone, Lakes, find_lakes, no_lakes
 from .layout import Array, Layout, is_maxima, upturned
 from .plateaus import find_minima
-from .symmetric import Merges, merge_extrema, symmetric_dendrone
+from .symmetric import Merges, follow, merge_extrema, symmetric_dendrone
 
 Measure = str | Callable[[Lakes], ArrayLike]
 
@@ -73,8 +73,7 @@ class Extinction:
         """The unoriented tree: a `Lakes`, or for symmetric dynamics a `SymmetricDendrone`."""
         if isinstance(self._tree, Dendrone):
             return self._tree
-        area = np.bincount(self.labels.ravel(), minlength=len(self) + 1)[1:]
-        return symmetric_dendrone(self._tree, self.level, area)
+        return symmetric_dendrone(self._tree, self.level)
 
     def strongest(self, count: int | None = None, *, at_least: float | None = None) -> Array:
         """The indices of the extrema, strongest first: all, `count`, or those of `at_least`.
@@ -100,10 +99,7 @@ class Extinction:
         if grouped and len(kept):
             size = self.value[kept[-1]] if count is not None or at_least is None else at_least
             joins = (self.branch - self._step < size) & (self.parent >= 0) & (numbers == 0)
-            head = np.where(joins, self.parent, np.arange(len(self)))
-            while (head != (higher := head[head])).any():
-                head = higher
-            numbers = numbers[head]
+            numbers = numbers[follow(np.where(joins, self.parent, np.arange(len(self))))]
         return np.insert(numbers, 0, 0)[self.labels]
 
 
@@ -132,11 +128,11 @@ def extinction(
     if f.min() == f.max():
         first = value = parent = branch = age = none = np.zeros(0, np.int64)
         kinds = np.zeros(0, bool)
-        tree = Merges(*[none] * 7) if by == "symmetric" else no_lakes(f, layout)
+        tree = Merges(*[none] * 5) if by == "symmetric" else no_lakes(f, layout)
     elif by == "symmetric":
-        tree, _ = merge_extrema(f, layout)
+        tree = merge_extrema(f, layout)
         first, kinds, parent = tree.first, tree.is_maximum, tree.parent.copy()
-        value, branch = tree.value.astype(np.int64), (tree.tick.astype(np.int64) + 1) // 2
+        value, branch = tree.value, (tree.tick.astype(np.int64) + 1) // 2
         age = tree.tick.copy()
     else:
         tree, first = find_lakes(f, layout, maxima)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..layout import Array
-from . import kernel
+from . import at, kernel, wide
 from .sets import find
 
 
@@ -16,7 +16,6 @@ def grow(
     Returns the cells in the order flooded. If `basins` gives the highest label, also returns
     the pairs of basins whose passes joined two lakes, lowest first, numbered from 0.
     """
-    at = np.uint32
     waiting = np.empty(len(levels), np.int32)
     begin, end = np.empty(len(histogram), np.int32), np.empty(len(histogram), np.int32)
     used = 0
@@ -56,7 +55,7 @@ def grow(
                         size += 1
                 elif (other < -1) & (other != own) & (other != met):
                     met = other
-                    a, b = find(lakes, np.int64(label)), find(lakes, np.int64(~other))
+                    a, b = find(lakes, wide(label)), find(lakes, wide(~other))
                     if a != b:
                         lakes[max(a, b)] = min(a, b)
                         passes[found, 0], passes[found, 1] = label - 1, ~other - 1
@@ -91,7 +90,7 @@ def sort_passes(passes: Array) -> Array:
     lakes = np.arange(len(passes) + 1, dtype=np.int32)
     ordered = np.empty_like(passes)
     for i in range(len(passes)):
-        a, b = find(lakes, np.int64(passes[i, 0])), find(lakes, np.int64(passes[i, 1]))
+        a, b = find(lakes, wide(passes[i, 0])), find(lakes, wide(passes[i, 1]))
         lakes[max(a, b)] = min(a, b)
         place = len(passes) - max(a, b)
         ordered[place, 0], ordered[place, 1] = passes[i, 0], passes[i, 1]
@@ -104,7 +103,7 @@ def absorb(passes: Array) -> Array:
     regions = np.arange(len(passes) + 1, dtype=np.int32)
     parent = np.full(len(regions), -1, np.int32)
     for i in range(len(passes)):
-        a, b = find(regions, np.int64(passes[i, 0])), find(regions, np.int64(passes[i, 1]))
+        a, b = find(regions, wide(passes[i, 0])), find(regions, wide(passes[i, 1]))
         regions[max(a, b)] = parent[max(a, b)] = min(a, b)
     return parent
 

@@ -1,10 +1,9 @@
 """The tree of lakes at every level, and what is computed on it."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..layout import Array
-from . import kernel
+from . import at, kernel, trailing_zeros, wide
 
 # The columns of the stack of open components.
 _LEVEL, _AREA, _TOTAL, _FIRST, _NAME = range(5)
@@ -19,7 +18,6 @@ def flood(cells: Array, offsets: Array, histogram: Array) -> tuple[Array, ...]:
     Returns each node's parent, level, area, sum of levels, and first cell at its own level.
     Children come before their parents, and the root is its own parent.
     """
-    at = np.uint32
     size, levels = len(cells), len(histogram)
     parent, level_of = np.empty(size, np.int32), np.empty(size, np.uint16)
     area, total = np.empty(size, np.int32), np.empty(size, np.int64)
@@ -43,7 +41,7 @@ def flood(cells: Array, offsets: Array, histogram: Array) -> tuple[Array, ...]:
     p = offsets[-1]
     while cells[p] < 0:
         p += 1
-    level = np.int64(cells[p])
+    level = wide(cells[p])
     cells[p] = -1
     opens = True
     while True:
@@ -54,8 +52,8 @@ def flood(cells: Array, offsets: Array, histogram: Array) -> tuple[Array, ...]:
             stack[top, _AREA] = stack[top, _TOTAL] = 0
             opens = False
         for k in range(len(offsets)):
-            q = np.int64(at(p + offsets[k]))
-            other = np.int64(cells[q])
+            q = wide(at(p + offsets[k]))
+            other = wide(cells[q])
             if other < 0:
                 continue
             cells[q] = -1
@@ -102,7 +100,7 @@ def flood(cells: Array, offsets: Array, histogram: Array) -> tuple[Array, ...]:
             parent[closed] = stack[top, _NAME]
             closed += 1
         height[at(level)] -= 1
-        p = np.int64(shore[at(height[at(level)])])
+        p = wide(shore[at(height[at(level)])])
 
     count = number[stack[top, _NAME]] + 1
     for node in range(count):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..layout import Array
-from . import kernel
+from . import at, kernel
 
 
 @kernel
@@ -14,7 +14,6 @@ def reconstruct(image: Array, mask: Array, offsets: Array, levels: int) -> None:
     image analysis"). The rest spreads from the highest level down, not first in, first out,
     so that no pixel is raised twice however the mask winds.
     """
-    at = np.uint32  # an unsigned index spares numba's test for negative ones
     reach = offsets[-1]
     # Repeating a neighbour is harmless, and lets every connectivity unroll to four.
     a, b = offsets[-1], offsets[len(offsets) // 2 + 1]

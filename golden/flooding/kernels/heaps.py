@@ -4,7 +4,7 @@ Row 0 of a pool is its header, so 0 also means "none".
 """
 
 from ..layout import Array
-from . import kernel
+from . import helper
 
 # The columns of a heap node. Every kind of record keeps its list link in column NEXT.
 KEY, TARGET, CHILD, NEXT = range(4)
@@ -12,7 +12,7 @@ KEY, TARGET, CHILD, NEXT = range(4)
 USED, SPARE = 0, NEXT
 
 
-@kernel
+@helper
 def take(pool: Array) -> int:
     """A free row. The caller makes sure that there is room."""
     row = pool[0, SPARE]
@@ -23,13 +23,13 @@ def take(pool: Array) -> int:
     return row
 
 
-@kernel
+@helper
 def release(pool: Array, row: int) -> None:
     pool[row, NEXT] = pool[0, SPARE]
     pool[0, SPARE] = row
 
 
-@kernel
+@helper
 def meld(nodes: Array, a: int, b: int) -> int:
     """One heap from two, lowest key on top."""
     if a == 0 or b == 0:
@@ -41,14 +41,14 @@ def meld(nodes: Array, a: int, b: int) -> int:
     return a
 
 
-@kernel
+@helper
 def push(nodes: Array, heap: int, key: int, target: int) -> int:
     node = take(nodes)
     nodes[node, KEY], nodes[node, TARGET], nodes[node, CHILD] = key, target, 0
     return meld(nodes, heap, node)
 
 
-@kernel
+@helper
 def split(nodes: Array, heap: int, key: int) -> tuple[int, int]:
     """Take out all the nodes up to `key` at once: returns the rest, and their list."""
     taken = pairs = single = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..layout import Array
-from . import kernel
+from . import at, kernel
 
 
 @kernel
@@ -33,7 +33,6 @@ def label_minima(levels: Array, offsets: Array, labels: Array) -> Array:
 
     `levels` is int32 and negative in the padding. `labels` must start at 0.
     """
-    at = np.uint32
     slopes = np.zeros(len(levels), np.bool_)  # cells with a lower neighbour, or already seen
     reach = offsets[-1]
     inner, flags = levels[reach:-reach], slopes[reach:-reach]

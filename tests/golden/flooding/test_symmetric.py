@@ -29,19 +29,20 @@ def test_the_trees_record_the_plateaus_that_merge(connectivity):
     for f in plain.small_images(50, seed=9):
         table = flooding.extinction(f, "symmetric", connectivity=connectivity)
         sources = list(zip(table.row.tolist(), table.column.tolist(), strict=True))
-        expected = {}  # extrema on one plateau: round, level and area when they first are
-        for h, g in [(0, f), *plain.half_rounds(f, connectivity)]:
-            for part in plain.plateaus(g, connectivity):
+        expected = {}  # the extrema on one moving or final plateau: the round and level at first
+        for h, g in [(0, f.astype(int)), *plain.half_rounds(f, connectivity)]:
+            moving = plain.minima(g, connectivity) + plain.minima(-g, connectivity)
+            for part in moving or plain.plateaus(g, connectivity):
                 if held := frozenset(i for i, p in enumerate(sources) if p in part):
-                    expected.setdefault(held, (h, g[min(part)], len(part)))
+                    expected.setdefault(held, (h, g[min(part)]))
         tree = table.dendrone
         below = [{i} - {-1} for i in tree.extremum.tolist()]
         for node, parent in enumerate(tree.parent[:-1]):
             below[parent] |= below[node]
-        nodes = zip(tree.round, tree.level, tree.area, strict=True)
+        nodes = zip(tree.round, tree.level, strict=True)
         assert dict(zip(map(frozenset, below), nodes, strict=True)) == expected
         for i in np.flatnonzero(table.parent >= 0):
-            together = [h for held, (h, _, _) in expected.items() if {i, table.parent[i]} <= held]
+            together = [h for held, (h, _) in expected.items() if {i, table.parent[i]} <= held]
             assert table.branch[i] == min(together)
 
 
@@ -64,7 +65,7 @@ def test_alternating_h_reconstruct_after_every_round(first, connectivity):
 
 def test_pools_that_run_out_are_enlarged(monkeypatch):
     f = np.random.default_rng(0).integers(0, 30, (12, 12)).astype(np.uint8)
-    monkeypatch.setattr(symmetric, "_RECORDS_PER_PIXEL", 0.01)
+    monkeypatch.setattr(symmetric, "_SPARE_RECORDS", 0.01)
     expected = plain.symmetric(f, 8)
     assert flooding.extinction(f, "symmetric").value.tolist() == [
         expected[p] for p in sorted(expected)
