@@ -1,0 +1,61 @@
+"""`morphpipe extinction`: the extinction values and merge tree of an image's extrema."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+from morphpipe import golden
+from morphpipe.golden.checks import as_integer
+from morphpipe.golden.flooding.tables import MEASURES
+
+from ..drawing import extinction_figure
+from ..figures import check_figure, save_figure
+from ..images import check_output, read_image, write_labels
+from ..outputs import check_outputs, print_summary, write_table, write_values
+
+
+def register(subparsers: Any) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        "extinction",
+        help="rank the extrema of an image by contrast, size or volume",
+        description="Write one row for each extremum, in raster order: kind, row, column, level, "
+        "value, parent. The parent is the row, from 0, of the extremum that absorbs it; -1 for "
+        "the last survivor.",
+    )
+    add = parser.add_argument
+    add("image", metavar="IMAGE", help="a file, or sample:NAME")
+    add("-o", "--output", required=True, metavar="TABLE.csv", help="the table")
+    add("--by", choices=MEASURES, default="dynamics", help="the measure (default: dynamics)")
+    add("--of", choices=("minima", "maxima"), help="default: minima; symmetric lists both")
+    add("--connectivity", type=int, choices=(4, 6, 8), default=8, help="default: 8")
+    add("--function", metavar="FILE", help="an image of each extremum's value on its plateau")
+    add("--markers", metavar="LABELS", help="a label image of the strongest extrema")
+    add("--figure", metavar="PNG", help="draw the strongest extrema, their tree and the values")
+    add("--strongest", type=int, default=30, metavar="N", help="how many those are (default: 30)")
+    return parser
+
+
+def execute(args: argparse.Namespace) -> int:
+    count = as_integer(args.strongest, "--strongest", 1)
+    check_outputs([args.output, args.function, args.markers, args.figure], [args.image])
+    for path in filter(None, [args.function, args.markers]):
+        check_output(path, 8)
+    if args.figure:
+        check_figure(args.figure)
+
+    f = read_image(args.image).pixels
+    table = golden.extinction(f, args.by, args.of, args.connectivity)
+    # Only this output can still be refused, for its range, so it goes first.
+    if args.function:
+        write_values(args.function, table.function)
+    if args.markers:
+        write_labels(args.markers, table.markers(count))
+    names = "row", "column", "level", "value", "parent"
+    columns = {name: getattr(table, name) for name in names}
+    write_table(args.output, {"kind": np.where(table.is_maximum, "max", "min"), **columns})
+    if args.figure:
+        save_figure(args.figure, extinction_figure(f, table, args.by, count))
+    kind = "extrema" if args.by == "symmetric" else args.of or "minima"
+    print_summary(f"{kind}: {len(table)}, valued by {args.by}", args.output)
+    return 0
