@@ -1,0 +1,23 @@
+"""The ECPIX-5 with an ECP5-5G 85F, speed grade 8."""
+
+from amaranth_boards.ecpix5 import ECPIX585Platform
+
+from .board import Board
+from .ecp5 import ECP5
+
+__all__ = ["BOARD"]
+
+BOARD = Board(
+    name="ecpix5",
+    platform=ECPIX585Platform,
+    family=ECP5,
+    core="uhd",
+    clock_mhz=175,
+    store_kib=224,
+    leds=(("rgb_led", 0, "g"), ("rgb_led", 1, "b"), ("rgb_led", 2, "r")),
+    programmer=("openFPGALoader", "-b", "ecpix5"),
+    install="install it (Debian: apt install openfpgaloader)",
+    synthesis="-nowidelut",
+    placement="",
+    seed=1,
+)

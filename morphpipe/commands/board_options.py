@@ -1,0 +1,32 @@
+"""The options that choose a board's top, shared by `build` and `virtual-board`."""
+
+import argparse
+import warnings
+from dataclasses import replace
+
+from amaranth.hdl import UnusedElaboratable
+
+from ..boards import BOARDS, Board
+from ..cores import load_core
+from ..hdl import Core
+
+__all__ = ["add_board_options", "chosen_board"]
+
+
+def add_board_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", metavar="BOARD", choices=BOARDS, help=", ".join(BOARDS))
+    parser.add_argument(
+        "--core", metavar="NAME", help="a preset or a TOML file (default: the board's own)"
+    )
+    parser.add_argument(
+        "--store", type=int, metavar="KIB", help="the frame store's size (default: the board's own)"
+    )
+
+
+def chosen_board(args: argparse.Namespace) -> tuple[Board, Core]:
+    # A refusal, or a cached simulator, leaves a top unused; that is no news to the user.
+    warnings.simplefilter("ignore", UnusedElaboratable)
+    board = BOARDS[args.board]
+    if args.store is not None:
+        board = replace(board, store_kib=args.store)
+    return board, load_core(args.core or board.core)

@@ -1,0 +1,72 @@
+"""`morphpipe build`: a bitstream for a board."""
+
+import argparse
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..boards import toolchain
+from ..errors import DeviceError, InputError
+from ..sim.tools import progress
+from .board_options import add_board_options, chosen_board
+
+__all__ = ["execute", "register"]
+
+
+def register(subparsers: Any) -> argparse.ArgumentParser:
+    summary = "synthesise, place and route a board's bitstream"
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        "build", help=summary, description=summary
+    )
+    add_board_options(parser)
+    parser.add_argument("-o", "--output", metavar="DIR", help="the folder (default: build/BOARD)")
+    parser.add_argument(
+        "--clock", type=float, metavar="MHZ", help="clock the core at this rate, or just above"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="the seed for placement")
+    parser.add_argument("--flash", action="store_true", help="then load it with the programmer")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    return parser
+
+
+def _describe(report: dict[str, Any]) -> str:
+    lines = {
+        "board": report["board"],
+        "core": f"{report['core']}, {report['lanes']} pixel(s) a clock",
+        "LUTs": report["luts"],
+        "flip-flops": report["flip_flops"],
+        "block RAMs": report["block_rams"],
+        "clock": f"{report['clock_mhz']:g} MHz",
+        "Fmax": f"{report['fmax_mhz']:g} MHz after routing",
+        "bitstream": report["bitstream"] or "none",
+    }
+    return "\n".join(f"{name:<12}{value}" for name, value in lines.items())
+
+
+def execute(args: argparse.Namespace) -> int:
+    board, core = chosen_board(args)
+    if args.seed is not None:
+        if not 0 <= args.seed < 1 << 31:
+            raise InputError(f"--seed is {args.seed}; give a number from 0 to {(1 << 31) - 1}")
+        board = replace(board, seed=args.seed)
+    if args.clock is not None:
+        if not 0 < args.clock < math.inf:
+            raise InputError(f"--clock is {args.clock:g}; give a rate in MHz, such as 100")
+        board = replace(board, clock_mhz=args.clock)
+    folder = Path(args.output or Path("build", board.name))
+    try:
+        report = toolchain.build(board, core, folder, progress)
+        print(json.dumps(report) if args.json else _describe(report), flush=True)
+        if not report["timing_met"]:
+            raise DeviceError(
+                f"timing missed: {report['fmax_mhz']:g} MHz after routing, for a clock of "
+                f"{report['clock_mhz']:g} MHz; try another --seed or a lower --clock "
+                f"(the critical path is in {folder / 'top.tim'})"
+            )
+        if args.flash:
+            toolchain.flash(board, report["bitstream"])
+    except toolchain.ToolError as error:
+        raise DeviceError(str(error)) from None
+    return 0
