@@ -1,0 +1,63 @@
+"""A board's top in Verilator, behind a pseudo-terminal."""
+
+import os
+import subprocess
+import tty
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..device import DeviceError
+from ..hdl import system
+from ..hdl.system.protocol import CLOCKS_PER_BIT
+from ..hdl.verilog import to_verilog
+from .tools import child
+from .verilate import native_executable
+
+__all__ = ["VirtualBoard"]
+
+
+class VirtualBoard:
+    """Serves `top` on the serial port `port` until it is closed. It sleeps while `top` is idle.
+
+    Parameters
+    ----------
+    link_hz:
+        The rate of the link's clock; `top` knows that of the core.
+    sources:
+        The files, outside hdl/, that `top` was made from. They key the cache of simulators.
+    """
+
+    def __init__(self, top: system.System, link_hz: float, sources: Iterable[Path] = ()) -> None:
+        description = top.description
+        executable = native_executable(
+            f"virtual-{description.name}",
+            lambda: to_verilog(top, "top"),
+            Path(__file__).with_suffix(".cpp"),
+            (description, top.core.parameters()),
+            sources=[*sorted(Path(system.__file__).parent.glob("*.py")), *sources],
+        )
+        with ExitStack() as resources:
+            master, slave = os.openpty()
+            # With the far end held open here, hosts may come and go.
+            resources.callback(os.close, slave)
+            try:
+                tty.setraw(slave)
+                self.port = os.ttyname(slave)
+                numbers = (master, CLOCKS_PER_BIT, description.clock_hz, round(link_hz))
+                self._process = resources.enter_context(
+                    child(
+                        [executable, *map(str, numbers)], stdin=subprocess.PIPE, pass_fds=[master]
+                    )
+                )
+            finally:
+                os.close(master)
+            self._resources = resources.pop_all()
+
+    def serve(self) -> None:
+        """Wait for ever; only a failure ends the simulator."""
+        status = self._process.wait()
+        raise DeviceError(f"the virtual board stopped with status {status}; start it again")
+
+    def close(self) -> None:
+        self._resources.close()
