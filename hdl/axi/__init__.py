@@ -1,0 +1,6 @@
+"""The processor behind AXI4-Stream video ports and AXI4-Lite registers."""
+
+from .registers import AxiMap, axi_map
+from .wrapper import AxiProcessor, pixel_bytes
+
+__all__ = ["AxiMap", "AxiProcessor", "axi_map", "pixel_bytes"]

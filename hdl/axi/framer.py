@@ -1,0 +1,177 @@
+"""From two video inputs, however malformed, to whole frames in step."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..cores import Core
+from .registers import FAULTS
+from .video import Cursor, Size, video_beat
+
+__all__ = ["Framer"]
+
+
+class _Mender(wiring.Component):
+    """Makes one input fit the frame: pads what is short, drops what is over.
+
+    Members
+    -------
+    hunt:
+        Between frames: drop beats up to the next start of frame.
+    found, lost:
+        The hunt is over; it dropped more than half a frame, which counts as a frame.
+    restart:
+        Forget the last hunt.
+    feed, take:
+        The input is part of a frame in hand; `pixels` is taken, which needs `valid`.
+    give_up:
+        Pad the rest of the frame.
+    faults:
+        A pulse for each of `FAULTS`.
+    """
+
+    def __init__(self, core: Core) -> None:
+        inputs = ("hunt", "restart", "feed", "take", "give_up", "starts_frame", "ends_line")
+        super().__init__(
+            {
+                "i": In(stream.Signature(video_beat(core))),
+                "size": In(Size(core)),
+                **dict.fromkeys(inputs, In(1)),
+                **dict.fromkeys(("found", "lost", "valid"), Out(1)),
+                "pixels": Out(core.beat_width),
+                "faults": Out(len(FAULTS)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, beat = self.i, self.i.payload
+        pad_line, pad_frame, overrun, whole = Signal(), Signal(), Signal(), Signal()
+        padding = pad_line | pad_frame
+
+        # The next frame's first beat stays where it is until this frame has been padded.
+        early = beat.start & ~self.starts_frame
+        used = self.take & ~padding & ~early
+        dropped = i.valid & ~beat.start & (overrun | self.hunt & ~whole)
+        stray = dropped & ~overrun
+        faults = {
+            "short_line": used & beat.last & ~self.ends_line,
+            "long_line": used & ~beat.last & self.ends_line,
+            "missing_start": stray,
+            "early_start": self.take & ~padding & early,
+        }
+        m.d.comb += [
+            self.valid.eq(~self.feed | padding | i.valid & ~overrun),
+            self.pixels.eq(Mux(padding | early, 0, beat.pixels)),
+            self.found.eq(whole | i.valid & beat.start & ~overrun),
+            i.ready.eq(used | dropped),
+        ]
+        m.d.sync += [
+            self.faults.eq(Cat(faults[name] for name in FAULTS)),
+            pad_line.eq(faults["short_line"] | pad_line & ~(self.take & self.ends_line)),
+            pad_frame.eq(self.feed & (pad_frame | faults["early_start"] | self.give_up)),
+            overrun.eq(faults["long_line"] | overrun & ~(i.valid & (beat.last | beat.start))),
+        ]
+
+        lines = Signal.like(self.size.last_row)
+        with m.If(self.restart):
+            m.d.sync += [lines.eq(0), self.lost.eq(0), whole.eq(0)]
+        with m.Elif(stray & beat.last):
+            m.d.sync += [
+                lines.eq(lines + 1),
+                self.lost.eq(Cat(0, lines) >= self.size.last_row),
+                whole.eq(lines >= self.size.last_row),
+            ]
+        return m
+
+
+class Framer(wiring.Component):
+    """Gives the processor exactly the beats of a frame, from A and B side by side.
+
+    A frame begins when each input in use shows a start of frame. If one of them has lost a frame
+    with its start, the other's is dropped too, so that later frames are paired as they were sent.
+    `o` is combinational; throughput is a beat a clock.
+
+    Members
+    -------
+    allow:
+        A frame may begin. `size` and `use_b` may change only while this and `feeding` are low.
+    begins:
+        A frame begins on `o` with the next clock.
+    feeding:
+        A frame is being passed on, or dropped.
+    abort:
+        Pad the rest of the frame.
+    faults:
+        A pulse for each of `FAULTS` on A, then on B.
+    damage:
+        Pulses when the frame is padded or cut.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        super().__init__(
+            {
+                "a": In(stream.Signature(video_beat(core))),
+                "b": In(stream.Signature(video_beat(core))),
+                "o": Out(stream.Signature(2 * core.beat_width)),
+                "size": In(Size(core)),
+                **dict.fromkeys(("use_b", "allow", "abort"), In(1)),
+                **dict.fromkeys(("begins", "feeding", "damage"), Out(1)),
+                "faults": Out(2 * len(FAULTS)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.cursor = cursor = Cursor(self._core)
+        m.submodules.mender_a = a = _Mender(self._core)
+        m.submodules.mender_b = b = _Mender(self._core)
+        for block in (cursor, a, b):
+            wiring.connect(m, wiring.flipped(self.size), block.size)
+
+        hunt = self.allow & ~self.feeding
+        found = hunt & a.found & (b.found | ~self.use_b)
+        b_lost = b.lost & self.use_b
+        all_lost = a.lost & (b.lost | ~self.use_b)
+        a_feeds, b_feeds, dropping = Signal(), Signal(), Signal()
+        valid = self.feeding & a.valid & b.valid
+        step = valid & (self.o.ready | dropping)
+        with m.If(found & ~all_lost):
+            m.d.sync += [
+                self.feeding.eq(1),
+                a_feeds.eq(~a.lost),
+                b_feeds.eq(self.use_b & ~b.lost),
+                dropping.eq(a.lost | b_lost),
+            ]
+        with m.Elif(step & cursor.ends_frame):
+            m.d.sync += [flag.eq(0) for flag in (self.feeding, a_feeds, b_feeds)]
+
+        for mender, port, used, feeds in (
+            (a, self.a, 1, a_feeds),
+            (b, self.b, self.use_b, b_feeds),
+        ):
+            wiring.connect(m, wiring.flipped(port), mender.i)
+            m.d.comb += [
+                mender.hunt.eq(hunt & used),
+                mender.restart.eq(found),
+                mender.feed.eq(feeds),
+                mender.take.eq(step & feeds),
+                mender.give_up.eq(self.abort),
+                mender.starts_frame.eq(cursor.starts_frame),
+                mender.ends_line.eq(cursor.ends_line),
+            ]
+        mended = [k for k, name in enumerate(FAULTS) if name != "missing_start"]
+        damage = Cat((a.faults | b.faults)[k] for k in mended).any()
+        m.d.comb += [
+            cursor.rewind.eq(~self.feeding),
+            cursor.step.eq(step),
+            self.o.valid.eq(valid & ~dropping),
+            self.o.payload.eq(Cat(a.pixels, Mux(b_feeds, b.pixels, 0))),
+            self.begins.eq(found & ~a.lost & ~b_lost),
+            self.faults.eq(Cat(a.faults, b.faults)),
+            self.damage.eq(~dropping & (damage | self.abort & self.feeding)),
+        ]
+        return m
