@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from .. import golden
+from ..golden.elements import MAX_REACH
 from ..hdl.registers import PointOp
 from ..lowering import (
     filters,
@@ -24,6 +25,8 @@ __all__ = ["ELEMENTS", "OPERATORS", "SYMBOLS", "Operator"]
 
 # Parameters of these names take images.
 _IMAGES = {"f", "g", "q", "marker", "markers", "mask", "condition", "relief", "labels"}
+# These ask for the balls of every radius up to their value.
+_SERIES = {("alternating", "n"), ("granulometric_function", "sizes")}
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,16 @@ class Operator:
 
     def takes_image(self, parameter: str) -> bool:
         return parameter in _IMAGES or (self.name == "where" and parameter in ("a", "b"))
+
+    def points(self, parameter: str, value: object) -> int:
+        """How many points there are, at most, in the elements that an argument stands for."""
+        if isinstance(value, golden.Element):
+            return len(value.offsets)
+        if not isinstance(value, int) or not 0 <= value <= MAX_REACH:
+            return 0
+        if (self.name, parameter) in _SERIES:
+            return sum((2 * radius + 1) ** 2 for radius in range(value + 1))
+        return (2 * value + 1) ** 2 if parameter == "size" else 0
 
     def takes_number(self, parameter: str) -> bool:
         """A whole number may stand for this image."""

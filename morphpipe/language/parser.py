@@ -10,6 +10,8 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..golden.checks import check_grid, describe
 from . import values
@@ -19,6 +21,7 @@ from .operators import ELEMENTS, OPERATORS, SYMBOLS, Operator
 MAX_LENGTH = 500_000
 MAX_NESTING = 100
 MAX_CALLS = 1000
+MAX_POINTS = 500_000
 
 _SIGNS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
@@ -55,8 +58,10 @@ class _Reader:
         self.inputs = (Input("f"), Input("g"))
         self.calls: list[Call] = []
         self.line = 1
-        self._grid, self._names = grid, {**names, "f": self.inputs[0], "g": self.inputs[1]}
-        self._work = 0
+        self._grid, self._names = grid, dict(zip("fg", self.inputs, strict=True))
+        for name, value in names.items():
+            self._names.setdefault(name, value.item() if isinstance(value, np.generic) else value)
+        self._work = self._points = 0
 
     def statement(self, node: ast.stmt, last: bool) -> Any:
         self.line = node.lineno
@@ -77,6 +82,15 @@ class _Reader:
         self._work += 1
         if self._work > MAX_CALLS:
             raise ValueError(f"the program has more than {MAX_CALLS} calls; split it")
+
+    def _weigh(self, points: int) -> None:
+        """Count the points of elements, which is what compiling takes its time over."""
+        self._points += points
+        if self._points > MAX_POINTS:
+            raise ValueError(
+                f"the program's elements have more than {MAX_POINTS} points in all; "
+                "use smaller ones, or split it"
+            )
 
     def _value(self, node: ast.expr, depth: int) -> Any:
         if depth > MAX_NESTING:
@@ -182,12 +196,15 @@ class _Reader:
             raise ValueError(f"{name} makes an element and takes no image; give it numbers")
         if name == "ball" and self._grid == "hex":
             arguments["connectivity"] = arguments["connectivity"] or 6
-        return ELEMENTS[name](**arguments)
+        element = ELEMENTS[name](**arguments)
+        self._weigh(len(element.offsets))
+        return element
 
     def _call(self, operator: Operator, given: list[Any], named: dict[str, Any]) -> Call:
         arguments = self._bind(operator.name, operator.signature, given, named)
         for key, value in arguments.items():
             _check_role(operator, key, value)
+            self._weigh(operator.points(key, value))
         if not any(map(_is_image, arguments.values())):
             raise ValueError(f"{operator.name} got only numbers; give it an image, such as f")
         if "grid" in arguments and arguments["grid"] is None:

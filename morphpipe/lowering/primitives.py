@@ -111,6 +111,8 @@ def erode(
     grid: str | None = None,
 ) -> Node:
     grid, (B,) = resolve_elements(grid, B)
+    if heights is None:
+        return gather(b, f, B.offsets, grid, border, largest=False)
     return weighted(b, f, height_map(B, heights), grid, border, largest=False)
 
 
@@ -123,6 +125,8 @@ def dilate(
     grid: str | None = None,
 ) -> Node:
     grid, (B,) = resolve_elements(grid, B)
+    if heights is None:
+        return gather(b, f, B.reflected(grid).offsets, grid, border, largest=True)
     reflected = {reflect(offset, grid): h for offset, h in height_map(B, heights).items()}
     return weighted(b, f, reflected, grid, border, largest=True)
 
