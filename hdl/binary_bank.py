@@ -33,7 +33,7 @@ class BinaryBank(wiring.Component):
     def __init__(self, core: Core) -> None:
         self._core = core
         self._cells = [BinaryCell(core) for _ in range(core.binary_cells)]
-        self.latency = sum(cell.latency for cell in self._cells) + 3 * core.fast
+        self.latency = sum(cell.latency for cell in self._cells) + 1 + 2 * core.fast
         registers = register_map(core)
         super().__init__(
             {
@@ -79,8 +79,8 @@ class BinaryBank(wiring.Component):
 
         tail = Pipe(m, self.tick, fast=core.fast)
         side = tail.delay(rows[-1], self.latency - core.fast)
-        selected = tail.cut(cells[-1].o.planes[0], "selected")
+        selected = tail.reg(cells[-1].o.planes[0], "selected")
         output = tail.cut(blend(selected, side, self.fill.replicate(core.lanes)), "output")
-        tail.tags(Tags.of(cells[-1].o), 2 * core.fast).drive(m, self.o, [output])
+        tail.tags(Tags.of(cells[-1].o), 1 + core.fast).drive(m, self.o, [output])
         m.d.comb += self.selected.eq(tail.cut(selected))
         return m

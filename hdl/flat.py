@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth import Const, Mux, Value
 
-from .pipeline import Pipe, tree
+from .pipeline import Pipe, split, tree
 from .registers import Border
 
 __all__ = ["flat_extreme", "flat_latency"]
@@ -13,6 +13,15 @@ __all__ = ["flat_extreme", "flat_latency"]
 
 def flat_latency(fast: bool) -> int:
     return 5 if fast else 3
+
+
+def _exceeds_in_logic(a: Value, b: Value) -> Value:
+    """a > b, two bits to a LUT. With its inverters and its ends, a carry chain is twice the size."""
+    (x, y), *higher = zip(split(a, 2), split(b, 2), strict=True)
+    larger = x > y
+    for x, y in higher:
+        larger = Mux(larger, x >= y, x > y)
+    return larger
 
 
 def _fold(mask: Value, edges: Any, replicate: Value) -> tuple[list[Value], Value]:
@@ -51,24 +60,12 @@ def flat_extreme(
     assert (Border.CONSTANT, Border.REPLICATE) == (1, 2)
     neutral = 0 if largest else (1 << len(taps[0])) - 1
 
-    def extreme(group: Sequence[tuple[Value, Value]], levels: int, inverted: bool) -> Value:
-        # A carry chain compares a value with a complement. The right branch arrives
-        # complemented, which costs nothing in the multiplexer before it.
-        if levels == 0:
-            pixel, counted = group[0]
-            value = Mux(counted, pixel, neutral)
-        elif len(group) == 1:
-            value = extreme(group, levels - 1, inverted)
-            return pipe.reg(value) if pipe.fast or levels % 2 == 0 else value
-        else:
-            half = (len(group) + 1) // 2
-            a, not_b = (
-                extreme(group[:half], levels - 1, False),
-                extreme(group[half:], levels - 1, True),
-            )
-            a_larger = (a + not_b)[-1]
-            value = Mux(a_larger if largest else ~a_larger, a, ~not_b)
-        value = ~value if inverted else value
-        return pipe.reg(value) if pipe.fast or levels % 2 == 0 else value
+    def pick(a: Value, b: Value) -> Value:
+        return Mux(_exceeds_in_logic(a, b), *((a, b) if largest else (b, a)))
 
-    return extreme(leaves, 4, False)
+    values = [pipe.reg(Mux(counted, pixel, neutral), "leaf") for pixel, counted in leaves]
+    for level in range(4):
+        pairs = [pick(a, b) for a, b in zip(values[::2], values[1::2], strict=False)]
+        values = [*pairs, *values[2 * len(pairs) :]]
+        values = [pipe.reg(value) if level % 2 else pipe.cut(value) for value in values]
+    return values[0]

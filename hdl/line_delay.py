@@ -18,6 +18,17 @@ MIN_ROW = 4
 _SLICE = 54
 
 
+# For each width, taps that with the top bit give a shift register its longest cycle.
+_TAPS = {2: (0,), 3: (1,), 4: (2,), 5: (2,), 6: (4,), 7: (5,), 8: (5, 4, 3), 9: (4,), 10: (6,)}
+_TAPS |= {11: (8,), 12: (5, 3, 0), 13: (3, 2, 0), 14: (4, 2, 0), 15: (13,)}
+
+
+def _successor(address: Value) -> Value:
+    """The next address in a de Bruijn sequence, which visits them all and needs no adder."""
+    taps = Cat(address[-1], *(address[tap] for tap in _TAPS[len(address)]))
+    return Cat(taps.xor() ^ (address[:-1] == 0), address[:-1])
+
+
 class LinePort(wiring.Signature):
     """A block's request for `width` bits of delay: `late` is `now`, one row later.
 
@@ -71,7 +82,7 @@ class LineDelay(wiring.Component):
         write, read = ram.write_port(), ram.read_port()
         for port, wrap in ((write, self.write_wrap), (read, self.read_wrap)):
             address = Signal(bits, reset_less=True, attrs={"keep": 1})
-            pipe.update(address, Mux(wrap, 0, address + 1))
+            pipe.update(address, Mux(wrap, 0, _successor(address)))
             m.d.comb += [port.addr.eq(address), port.en.eq(pipe.step)]
         m.d.comb += write.data.eq(word)
         return pipe.cut(read.data, "late")

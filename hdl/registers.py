@@ -7,7 +7,7 @@ every core; a core lacks the registers of the cells and features that it does no
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property
 
 from .cores import FEATURES, MAX_HEIGHT, Core
 
@@ -107,7 +107,7 @@ class Block:
     writable: bool = True
     table: Table | None = None
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, Field]:
         return {field.name: field for register in self.registers for field in register.fields}
 
