@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint types
+.PHONY: setup demo test lint types docs gallery
 
 setup: .venv/.installed
 
@@ -28,3 +28,6 @@ types:
 	mkdir -p build/types/morphpipe
 	ln -s $(CURDIR)/morphpipe/* $(addprefix $(CURDIR)/,golden hdl sim boards) build/types/morphpipe
 	cd build/types && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p morphpipe
+
+docs: setup
+	$(BIN)/morphpipe operators --markdown > docs/operators.md
