@@ -36,6 +36,15 @@ _CELLS, _ROUTING, _REPORT = "cells.json", "nextpnr.json", "report.json"
 _ROUTED = ("top.asc", "top.config", "top.svf")
 _TELL_SECONDS = 30
 
+# Yosys honours neither attribute where Amaranth has to put it. Without the first line it merges
+# every `local_copy` with its twins; without the others it wraps each block RAM in a bypass, with a
+# multiplexer straight after the slow output.
+_HONOUR_ATTRIBUTES = """
+setattr -set keep 1 a:keep w:* %i %ci1:+[Q] t:$dff %i
+memory_collect
+setparam -set RD_COLLISION_X_MASK 1'1 a:no_rw_check r:RD_PORTS=1 %i r:WR_PORTS=1 %i
+"""
+
 
 class ToolError(RuntimeError):
     """A tool or a programmer failed."""
@@ -46,6 +55,7 @@ def prepare(top: Top) -> dict[str, str]:
     board = top.board
     plan = board.platform().prepare(
         top,
+        script_after_read=_HONOUR_ATTRIBUTES,
         synth_opts=board.synthesis,
         script_after_synth=f"tee -q -o {_CELLS} stat -json",
         # Timing is judged from the report, which nextpnr writes only if it goes on to the end.
