@@ -1,0 +1,25 @@
+"""Runs whose pixels and counters must agree with the golden model."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import runner
+from ..errors import DeviceError
+from ..golden.checks import Image
+
+
+def checked_run(program: str, f: Image, **options: Any) -> runner.Result:
+    """`morphpipe.run`, but a mismatch raises DeviceError."""
+    result = runner.run(program, f, **options)
+    expected = int(result.golden.sum(dtype=np.int64))
+    if mismatches := result.report["mismatches"]:
+        fault = f"differs from the golden model in {mismatches} pixels"
+    elif result.volume != expected:
+        fault = f"has a count of {result.volume} where the golden model has {expected}"
+    else:
+        return result
+    raise DeviceError(
+        f"{program.splitlines()[-1]} on {result.report['on']} {fault}, so nothing was written; "
+        "look into it with 'morphpipe run --figure', and use --on golden meanwhile"
+    )
