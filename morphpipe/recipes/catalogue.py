@@ -1,0 +1,165 @@
+"""The recipes, with their pictures and figures."""
+
+import difflib
+
+from ..errors import InputError
+from . import photograph, scenes, sizes
+from .recipe import Recipe, View
+
+# A source's author, and its title.
+_VAN_REETH = 'Van Reeth, "Morphologie mathématique en niveaux de gris"'
+_MIGNOTTE = 'Mignotte, "Binarisation et morphologie mathématique"'
+_NAEGEL = 'Naegel and Haristoy, "Traitement d\'images, TP4 : filtres non-linéaires"'
+_BONTON = (
+    'Bonton, Derutin, Gallice and Grouche, "Les éléments structurants plans et volumiques en '
+    "morphologie mathématique sur des images à niveaux de gris, appliqués sur un opérateur temps "
+    'réel vidéo"'
+)
+_VACHIER = (
+    'Vachier, "Extraction de caractéristiques, segmentation d\'image et morphologie mathématique"'
+)
+# The gallery holds these pictures, so a sample must be CC0 or in the public domain.
+_CAMERA = "sample:camera (Lav Varshney, CC0)"
+_TEXT = "sample:text (Wikipedia, public domain)"
+
+_PLAIN = View("plain threshold", "histogram_threshold(f)")
+
+_LISTED = [
+    Recipe(
+        "uneven-lighting",
+        "Uneven lighting removed before a threshold",
+        _VAN_REETH,
+        scenes.grains,
+        [_PLAIN, View("top hat", "flattened"), View("its threshold", "grains")],
+    ),
+    Recipe(
+        "salt-and-pepper",
+        "Salt-and-pepper noise removed",
+        _MIGNOTTE,
+        scenes.specks,
+        [
+            View("opening, then closing", "smooth(f, square(1))"),
+            View("median", "median(f, square(1))"),
+            View("median of the specks only", "cleaned"),
+        ],
+        credit=f"part of {_CAMERA}, with generated noise",
+    ),
+    Recipe(
+        "scratches",
+        "Scratches removed, and the rest kept",
+        _NAEGEL,
+        scenes.scratched,
+        [
+            View("plain closing", "filled"),
+            View("scratches found", "f", ["scratches"]),
+            View("mended", "mended"),
+        ],
+        credit=f"part of {_CAMERA}, with generated scratches",
+    ),
+    Recipe(
+        "cracks",
+        "Cracks made bright on black",
+        _NAEGEL,
+        scenes.soil,
+        [_PLAIN, View("bottom hat", "narrow"), View("cracks", "cracks")],
+    ),
+    Recipe(
+        "circuit-board",
+        "Small discs kept on a circuit board",
+        _NAEGEL,
+        scenes.board,
+        [View("without tracks", "pads"), View("small discs", "discs")],
+    ),
+    Recipe(
+        "particles",
+        "Particles sorted by the discriminant top hat",
+        _BONTON,
+        scenes.rock,
+        [
+            _PLAIN,
+            View("discriminant top hat", "kept"),
+            View("bright (orange) and dark (blue)", "f", ["bright", "dark"]),
+        ],
+    ),
+    Recipe(
+        "valleys",
+        "Narrow and wide valleys told apart by a volumic closing",
+        _BONTON,
+        scenes.valleys,
+        [
+            View("raised by a flat closing", "f", ["bottom_hat(f, square(2)) > 8"]),
+            View("raised by the volumic closing", "f", ["narrow > 8"]),
+            View("the middle row", "f", ["closed"], profile=True),
+        ],
+    ),
+    Recipe(
+        "shapes",
+        "A shape detected by hit-or-miss",
+        _MIGNOTTE,
+        scenes.shapes,
+        [View("hits, enlarged", "f", ["dilate(hits, square(1))"]), View("rebuilt", "squares")],
+    ),
+    Recipe(
+        "thin-text",
+        "Handwriting thinned to lines",
+        _MIGNOTTE,
+        scenes.handwriting,
+        [View("ink", "ink"), View("thinned", "strokes")],
+        credit=f"part of {_TEXT}",
+    ),
+    Recipe(
+        "cells",
+        "Cells segmented by area extinction",
+        _VACHIER,
+        scenes.tissue,
+        [
+            View("watershed of all minima", "f", ["watershed_lines(relief)"]),
+            View("markers, enlarged", "f", ["dilate(markers, square(1))"]),
+            View("watershed of the markers", "f", ["walls"]),
+        ],
+    ),
+    Recipe(
+        "photograph",
+        "A photograph simplified to 100 regions",
+        _VACHIER,
+        scenes.camera,
+        script=photograph.script,
+        credit=_CAMERA,
+    ),
+    Recipe(
+        "noisy-threshold",
+        "Three thresholds of a noisy image",
+        _MIGNOTTE,
+        scenes.faint_spots,
+        [
+            View("by histogram", "by_histogram"),
+            View("by minimum error", "by_minimum_error"),
+            View("after smoothing", "after_smoothing"),
+        ],
+    ),
+    Recipe(
+        "local-threshold",
+        "A threshold that follows the lighting",
+        _MIGNOTTE,
+        scenes.code,
+        [_PLAIN, View("local threshold", "marks")],
+    ),
+    Recipe("sizes", "Particle sizes by granulometry", _NAEGEL, scenes.beads, script=sizes.script),
+    Recipe(
+        "fibres",
+        "Straight fibres extracted size by size",
+        _VACHIER,
+        scenes.threads,
+        [View("thin and straight", "thin"), View("thick and straight", "thick")],
+    ),
+]
+
+RECIPES = {recipe.name: recipe for recipe in _LISTED}
+
+
+def find(name: str) -> Recipe:
+    if name not in RECIPES:
+        close = difflib.get_close_matches(name, RECIPES, 1)
+        remedy = f"did you mean {close[0]}?" if close else "'morphpipe recipe' lists them"
+        raise InputError(f"there is no recipe {name!r}; {remedy}")
+    return RECIPES[name]

@@ -1,0 +1,102 @@
+"""What a recipe is, and how one runs."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import resources
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..golden.checks import Image
+from ..runner import Result
+from .checked import checked_run
+from .panels import Panel, Picture, plot_rows
+from .scenes import Scene
+
+
+@dataclass
+class Bench:
+    """Runs programs on the image `f`, and keeps their reports. `device` is keywords for `run`."""
+
+    f: Image
+    device: Mapping[str, Any]
+    reports: list[dict[str, Any]] = field(default_factory=list)
+    host_steps: list[str] = field(default_factory=list)
+
+    def run(self, program: str) -> Result:
+        result = checked_run(program, self.f, **self.device)
+        self.reports.append(result.report)
+        return result
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A recipe's arrays by name, and the panels of its figure by title."""
+
+    results: Mapping[str, NDArray[Any]]
+    panels: Mapping[str, Panel]
+
+
+@dataclass(frozen=True)
+class View:
+    """A panel of a program's figure. Each expression may use the program's names.
+
+    It shows `image` under coloured `marks`; or, with `profile`, the middle row of each.
+    """
+
+    title: str
+    image: str
+    marks: Sequence[str] = ()
+    profile: bool = False
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The program NAME.morph and the `views` of its figure, or else a `script`."""
+
+    name: str
+    title: str
+    after: str
+    scene: Callable[[], Scene]
+    views: Sequence[View] = ()
+    script: Callable[[Bench], Outcome] | None = None
+    credit: str = "generated"
+
+    @property
+    def text(self) -> str:
+        if self.script:
+            return inspect.getsource(inspect.getmodule(self.script) or self.script)
+        return (resources.files(__package__) / f"{self.name}.morph").read_text("utf-8")
+
+    def run(self, f: Image, device: Mapping[str, Any]) -> tuple[Outcome, str]:
+        """The outcome on an 8-bit image, and a line on where it was computed."""
+        bench = Bench(f, device)
+        outcome = (self.script or self._show)(bench)
+        return outcome, _summary(bench)
+
+    def _show(self, bench: Bench) -> Outcome:
+        results = {"f": bench.f}
+        panels: dict[str, Panel] = {"input": Picture(bench.f)}
+        for view in self.views:
+            parts = (view.image, *view.marks)
+            for part in parts:
+                if part not in results:
+                    results[part] = bench.run(self.text + part).image
+            images = {part: results[part] for part in parts}
+            image, *marks = images.values()
+            panels[view.title] = (
+                partial(plot_rows, images=images) if view.profile else Picture(image, marks)
+            )
+        return Outcome(results, panels)
+
+
+def _summary(bench: Bench) -> str:
+    first = bench.reports[0]
+    if first["on"] == "golden":
+        return "on the golden model"
+    mismatches = sum(report["mismatches"] for report in bench.reports)
+    line = f"on {first['on']}, core {first['core']}, {mismatches} mismatches"
+    steps = [step for report in bench.reports for step in report["host_steps"]] + bench.host_steps
+    return f"{line}; host steps: {', '.join(dict.fromkeys(steps))}" if steps else line

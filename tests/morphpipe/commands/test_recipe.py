@@ -1,0 +1,70 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import morphpipe.recipes
+from morphpipe.recipes.catalogue import RECIPES
+
+
+def test_every_shipped_program_is_listed(command):
+    status, out, _ = command("recipe")
+    shipped = {path.stem for path in Path(morphpipe.recipes.__file__).parent.glob("*.morph")}
+    assert status == 0
+    assert {line.split()[0] for line in out.splitlines()} == shipped | {"photograph", "sizes"}
+
+
+def test_a_printed_recipe_runs_as_a_program_file(command):
+    scene = RECIPES["circuit-board"].scene()
+    np.save("f.npy", scene.image)
+    Path("mine.morph").write_text(command("recipe", "circuit-board")[1])
+    assert command("run", "@mine.morph", "f.npy", "-o", "out.npy", "--on", "golden")[0] == 0
+    assert np.array_equal(np.load("out.npy") > 0, scene.truth["small"])
+
+
+def test_a_script_is_printed_too(command):
+    assert "golden.hierarchy(relief, by)" in command("recipe", "photograph")[1]
+
+
+def test_the_figure_comes_with_the_picture_s_credit(command):
+    status, out, _ = command("recipe", "thin-text", "-o", "fig.png", "--on", "golden")
+    assert status == 0 and "sample:text (Wikipedia, public domain)" in out
+    assert Image.open("fig.png").width > 1400
+
+
+def test_a_deep_image_gives_the_figure_of_its_8_bit_form(command):
+    f = RECIPES["valleys"].scene().image[:40]
+    np.save("8.npy", f)
+    np.save("12.npy", np.rint(f * (4095 / 255)).astype(np.uint16))
+    assert command("recipe", "valleys", "8.npy", "-o", "8.png", "--on", "golden")[::2] == (0, "")
+    status, _, err = command("recipe", "valleys", "-o", "12.png", "--on", "golden", "12.npy")
+    assert status == 0 and "scaled from 12 bits to 8" in err
+    assert np.array_equal(Image.open("8.png"), Image.open("12.png"))
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_an_image_with_nothing_in_it_still_gives_a_figure(command, name):
+    np.save("f.npy", np.ones((1, 2), bool))
+    assert command("recipe", name, "f.npy", "-o", "fig.svg", "--on", "golden")[::2] == (0, "")
+    assert "<svg" in Path("fig.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("crack", "did you mean cracks?"),
+        ("zzz -o a.png", "'morphpipe recipe' lists them"),
+        ("-o a.png", "needs a recipe"),
+        ("cracks f.png", "add -o PNG"),
+        ("cracks f.png -o f.png", "also an input"),
+        ("cracks missing.png -o a.png", "missing.png"),
+        ("cracks -o a.npy", "not a format for figures"),
+        ("cracks -o a.png --core classic", "use --core video"),
+        ("cracks --gallery docs", "leave out NAME"),
+    ],
+)
+def test_bad_usage_gets_one_line(command, arguments, words):
+    status, out, err = command("recipe", *arguments.split())
+    assert (status, out, err.count("\n")) == (2, "", 1) and words in err
+    assert not list(Path().iterdir())

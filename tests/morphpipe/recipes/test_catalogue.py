@@ -1,0 +1,163 @@
+"""Each recipe runs on the simulated hardware, and its outcome is held against the known truth."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+from skimage.measure import label
+
+from morphpipe.recipes.catalogue import RECIPES
+
+pytestmark = pytest.mark.xdist_group("video")
+
+EIGHT = np.ones((3, 3))
+
+
+def cook(name):
+    scene = RECIPES[name].scene()
+    outcome, summary = RECIPES[name].run(scene.image, {"on": "rtl"})
+    assert summary.startswith("on rtl, core video, 0 mismatches")
+    return scene.image, scene.truth, outcome.results
+
+
+def count(image):
+    return ndimage.label(image, EIGHT)[1]
+
+
+def holes(image):
+    return ndimage.label(np.pad(~image, 1, constant_values=True))[1] - 1
+
+
+def rms(a, b):
+    return np.sqrt(np.mean((a.astype(float) - b) ** 2))
+
+
+def best_plain_error(f, truth):
+    """The fewest wrong pixels that any one level gives."""
+    return min(np.count_nonzero((f > level) != truth) for level in range(256))
+
+
+def test_every_grain_is_found_under_uneven_lighting():
+    f, truth, got = cook("uneven-lighting")
+    assert count(got["grains"]) == count(truth["grains"]) > 40
+    assert (
+        np.count_nonzero(got["grains"] != truth["grains"])
+        < best_plain_error(f, truth["grains"]) / 20
+    )
+
+
+def test_salt_and_pepper_goes_and_other_pixels_stay():
+    f, truth, got = cook("salt-and-pepper")
+    clean, spared = truth["clean"], (f > 0) & (f < 255)
+    assert rms(got["cleaned"], clean) < rms(f, clean) / 10
+    assert rms(got["cleaned"], clean) < rms(ndimage.median_filter(f, 3), clean) / 2
+    assert np.array_equal(got["cleaned"][spared], clean[spared])
+
+
+def test_scratches_go_and_the_rest_is_kept():
+    f, truth, got = cook("scratches")
+    clean, scratches = truth["clean"].astype(int), truth["scratches"]
+    assert np.mean(abs(f - clean)[scratches] > 40) > 0.8
+    assert np.mean(abs(got["mended"] - clean)[scratches] > 40) < 0.05
+    assert np.mean((got["mended"] != clean)[~scratches]) < 0.001
+    assert np.mean((got["filled"] != clean)[~scratches]) > 0.4
+
+
+def test_cracks_are_bright_on_black_with_their_own_contours():
+    _, truth, got = cook("cracks")
+    assert np.array_equal(got["cracks"] > 0, truth["cracks"])
+    assert got["cracks"][truth["cracks"]].mean() > 128
+
+
+def test_only_the_small_discs_are_kept_with_their_levels():
+    f, truth, got = cook("circuit-board")
+    assert count(got["discs"]) == 11
+    assert np.array_equal(got["discs"], np.where(truth["small"], f, 0))
+
+
+@pytest.mark.parametrize("nature", ["bright", "dark"])
+def test_particles_are_sorted_on_every_ground(nature):
+    f, truth, got = cook("particles")
+    assert count(truth[nature]) > 40
+    assert np.array_equal(got[nature], truth[nature])
+    assert np.array_equal(got["kept"][truth[nature]], f[truth[nature]])
+    assert (
+        best_plain_error(f if nature == "bright" else ~f, truth[nature]) > truth[nature].sum() / 2
+    )
+
+
+def test_narrow_valleys_are_filled_and_wide_ones_kept():
+    f, truth, got = cook("valleys")
+    narrow, wide = truth["narrow"], truth["wide"]
+    assert f[narrow].max() < 60 and got["closed"][narrow].min() > 190
+    assert np.array_equal(got["narrow > 8"], narrow)
+    assert np.mean(got["closed"][wide] == f[wide]) > 0.99
+    assert ndimage.grey_closing(f, 5)[wide].min() > f[wide].min() + 15
+
+
+def test_only_the_wanted_squares_are_detected():
+    f, truth, got = cook("shapes")
+    assert count(f) > 5 * count(truth["squares"]) >= 20
+    assert np.array_equal(got["squares"] > 0, truth["squares"])
+
+
+def test_text_is_thinned_with_its_homotopy():
+    f, _, got = cook("thin-text")
+    ink, strokes = got["ink"], got["strokes"]
+    assert f[ink].mean() < f[~ink].mean() - 40 and count(ink) > 10 and holes(ink) > 0
+    assert (count(strokes), holes(strokes)) == (count(ink), holes(ink))
+    assert not (strokes & ~ink).any()
+    # L leaves a few blocks of 2x2 where lines cross.
+    before, after = (ndimage.binary_erosion(x, np.ones((2, 2))).sum() for x in (ink, strokes))
+    assert after < before / 100
+    assert not ndimage.binary_erosion(strokes, EIGHT).any()
+
+
+def test_each_cell_becomes_one_region():
+    _, truth, got = cook("cells")
+    cells, (regions, found) = truth["cells"], ndimage.label(~got["walls"])
+    assert found == cells.max() > 30
+    for cell in range(1, found + 1):
+        region = regions == np.bincount(regions[cells == cell]).argmax()
+        assert (region & (cells == cell)).sum() > 0.8 * (region | (cells == cell)).sum()
+    assert ndimage.label(~got["watershed_lines(relief)"])[1] > 5 * found
+
+
+def test_volume_simplifies_the_photograph_best():
+    f, _, got = cook("photograph")
+    errors = {}
+    for by, labels in got.items():
+        assert np.unique(labels).tolist() == list(range(1, 101))
+        assert label(labels, connectivity=2).max() == 100
+        errors[by] = rms(f, ndimage.mean(f, labels, range(1, 101))[labels - 1])
+    assert errors["volume"] < errors["area"] < errors["dynamics"] < f.std() / 2
+
+
+def test_each_threshold_of_the_noisy_image_beats_the_one_before():
+    f, truth, got = cook("noisy-threshold")
+    names = ("by_histogram", "by_minimum_error", "after_smoothing")
+    plain, fitted, smoothed = (np.count_nonzero(got[name] != truth["spots"]) for name in names)
+    assert np.array_equal(got["by_histogram"], f > threshold_otsu(f))
+    assert fitted < plain / 10 and fitted < 1.1 * best_plain_error(f, truth["spots"])
+    assert smoothed < fitted / 5
+
+
+def test_the_local_threshold_beats_any_single_level():
+    f, truth, got = cook("local-threshold")
+    assert (
+        np.count_nonzero(got["marks"] != truth["marks"]) < best_plain_error(f, truth["marks"]) / 50
+    )
+
+
+def test_the_spectrum_finds_both_sizes_of_bead():
+    _, truth, got = cook("sizes")
+    assert set(np.argsort(got["grey"])[-2:]) == {3, 6}
+    areas = {3: truth["small"].sum(), 6: truth["large"].sum()}
+    assert got["binary"].tolist() == [areas.get(size, 0) for size in range(9)]
+
+
+def test_straight_fibres_are_sorted_by_size():
+    _, truth, got = cook("fibres")
+    for size in ("thin", "thick"):
+        assert np.mean(got[size][truth[size]] > 150) > 0.95
+        assert not (got[size][~truth[size]] > 100).any()
