@@ -24,7 +24,7 @@ def lite_members(address_width: int) -> dict[str, wiring.Member]:
         "ar": {"addr": address_width},
         "r": {"data": 8 * STRIDE, "resp": 2},
     }
-    members = {}
+    members: dict[str, wiring.Member] = {}
     for channel, payload in channels.items():
         forth, back = (Out, In) if channel in ("b", "r") else (In, Out)
         members |= {channel + name: forth(width) for name, width in payload.items()}

@@ -16,6 +16,17 @@ from .video import Size
 
 __all__ = ["Shadow"]
 
+# Clocks from an address to its word.
+_LATENCY = 3
+
+
+def _later(m: Module, value: Value, clocks: int) -> Value:
+    for _ in range(clocks):
+        register = Signal(len(value), name="later")
+        m.d.sync += register.eq(value)
+        value = register
+    return value
+
 
 def _locate(block: Block, name: str) -> tuple[int, Field]:
     return next((r.address, f) for r in block.registers for f in r.fields if f.name == name)
@@ -88,12 +99,11 @@ class Shadow(wiring.Component):
                     m.d.sync += waiting.eq(0)
                     with m.If(writes):
                         m.d.sync += [self.pending.eq(0), stale.eq(stale | hits)]
-                    m.next = "address"
-            with m.State("address"):
-                m.next = "read"
-            with m.State("read"):
-                m.next = "merge"
-            with m.State("merge"):
+                    m.next = "fetch0"
+            for clock in range(_LATENCY):
+                with m.State(f"fetch{clock}"):
+                    m.next = f"fetch{clock + 1}"
+            with m.State(f"fetch{_LATENCY}"):
                 m.d.sync += [store.eq(writes), access.done.eq(1)]
                 m.next = "idle"
 
@@ -113,8 +123,9 @@ class Shadow(wiring.Component):
                 with m.If(address == last):
                     m.next = "look"
             with m.State("finish"):
-                m.d.sync += [self.pending.eq(0), self.configured.eq(1), stale.eq(0)]
-                m.next = "idle"
+                with m.If(~self.write.valid):
+                    m.d.sync += [self.pending.eq(0), self.configured.eq(1), stale.eq(0)]
+                    m.next = "idle"
 
         fits = self._check_size(m, address, merged, store)
         with m.If(self.commit & fits):
@@ -122,17 +133,16 @@ class Shadow(wiring.Component):
         m.d.sync += [self.refused.eq(self.commit & ~fits), self.edited.eq(stale.any())]
         m.d.comb += [self.hit.eq(hits.any()), access.result.eq(merged)]
 
-        # The address follows the word through the memory's two registers.
-        fetched, source = Signal(), Signal.like(address)
-        copied = Signal.like(address)
-        m.d.sync += [fetched.eq(copying), self.write.valid.eq(fetched)]
-        m.d.sync += [source.eq(address), copied.eq(source)]
-        m.d.comb += [self.write.payload.address.eq(copied), self.write.payload.data.eq(word)]
+        m.d.comb += [
+            self.write.valid.eq(_later(m, copying, _LATENCY)),
+            self.write.payload.address.eq(_later(m, address, _LATENCY)),
+            self.write.payload.data.eq(word),
+        ]
         self._follow(m)
         return m
 
-    def _memories(self, m: Module, address: Value, data: Value, store: Value) -> Signal:
-        """The word at `address`, two clocks later. The point table has a memory of its own."""
+    def _memories(self, m: Module, address: Value, data: Value, store: Value) -> Value:
+        """The word at `address`, `_LATENCY` clocks later. The point table has its own memory."""
         table = self._map.processor.point.table
         assert table is not None
         in_table = within(address, range(table.address, table.address + table.entries))
@@ -152,10 +162,9 @@ class Shadow(wiring.Component):
                 write.en.eq(store & chosen),
                 read.addr.eq(index),
             ]
-            outputs.append(read.data)
-        from_table, entry = Signal(), Signal(WORD, reset_less=True)
-        m.d.sync += [from_table.eq(in_table), entry.eq(Mux(from_table, *outputs[::-1]))]
-        return entry
+            # Block RAM is slow to its output, so no logic comes before the first register.
+            outputs.append(_later(m, read.data, 1))
+        return _later(m, Mux(_later(m, in_table, 2), *outputs[::-1]), 1)
 
     def _check_size(self, m: Module, address: Value, data: Value, store: Value) -> Value:
         """Whether the size in memory is one that the core takes. Like memory, it outlasts reset."""

@@ -1,5 +1,7 @@
 """cocotb cases for the video ports."""
 
+import itertools
+
 import cocotb
 import numpy as np
 from cocotbext.axi import AxiStreamFrame
@@ -82,6 +84,29 @@ async def settings_change_only_between_frames_and_all_at_once(dut):
     bench.send(bench.a, padded(f))
     await bench.expect(dilated(f))
     assert not await bench.flags("errors")
+
+
+@case
+async def commits_at_any_moment_of_running_video_are_atomic(dut):
+    bench = await Bench.start(dut)
+    f = bench.image(SHAPE)
+    results = {DILATE: dilated(f), "erode(f, cross(1))": golden.erode(f, golden.cross(1))}
+    await bench.set_up(DILATE, SHAPE)
+
+    async def change_for_ever():
+        for text in itertools.cycle(results):
+            await bench.set_up(text, SHAPE)
+            await bench.wait(int(bench.rng.integers(1, 150)))
+
+    cocotb.start_soon(change_for_ever())
+    seen = []
+    for _ in range(30):
+        bench.send(bench.a, padded(f))
+    for _ in range(30):
+        frame = await bench.receive(SHAPE)
+        (text,) = (text for text, image in results.items() if np.array_equal(frame, image))
+        seen.append(text)
+    assert len(list(itertools.groupby(seen))) > 5
 
 
 @case
