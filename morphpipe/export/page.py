@@ -69,7 +69,7 @@ def _section(kind: Kind) -> Iterator[str]:
     yield "|---" * 6 + "|"
     for register in kind.block.registers:
         place = [*_place(register.address, register.words), f"`{register.name}`"]
-        for field in register.fields:
+        for field in sorted(register.fields, key=lambda field: field.offset):
             yield _row(*place, _bits(field.offset, field.width), f"`{field.name}`", _meaning(field))
             place = [""] * len(place)
     if table := kind.block.table:
