@@ -42,7 +42,7 @@ def extinction_figure(f: Array, table: golden.Extinction, by: str, count: int) -
     dots = order[:20000][::-1]
     if len(dots):
         values = np.maximum(table.value[dots], 1)
-        sizes = 0.4 + 40 * (np.log(values) / np.log(values.max() + 1)) ** 2
+        sizes = 0.4 + 120 / np.arange(len(dots) + 1, 1, -1) ** 0.6
         drawn = function.scatter(
             places[dots, 0], places[dots, 1], sizes, values, norm="log", linewidths=0
         )

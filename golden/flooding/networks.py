@@ -81,10 +81,10 @@ class Network(NamedTuple):
 
 def reduce(f: Image, layout: Layout, pixels: bool) -> tuple[Network, list[Array]]:
     """The network of `f` and, if asked, images of an extremum below and above all `pixels`."""
-    sides = Slopes(f, layout), Slopes(upturned(f), layout)
+    sides = [Slopes(f, layout), Slopes(upturned(f), layout)]
     first = np.concatenate([side.first for side in sides])
-    order = np.argsort(first, kind="stable")
-    first, is_maximum = first[order], order >= len(sides[0].first)
+    is_maximum = np.argsort(first, kind="stable") >= len(sides[0].first)
+    first.sort(kind="stable")
     numbers = [np.flatnonzero(is_maximum == kind).astype(np.int32) for kind in (False, True)]
     levels = layout.pad(f, 0, np.uint16)
 
@@ -97,19 +97,19 @@ def reduce(f: Image, layout: Layout, pixels: bool) -> tuple[Network, list[Array]
             for k, s in enumerate(sides)
         ]
     )
+    ends = []
+    if pixels:
+        cells = layout.crop(np.arange(layout.size, dtype=np.int32))
+        ends = [extremum(side, cells) for side in (0, 1)]
     if not len(saddles):
         ties = np.column_stack(numbers)  # one minimum and one maximum, on a plain slope
-    elif layout.connectivity != 4:
-        ties = np.zeros((0, 2), np.int32)
-    else:
-        low, high = _checkers(f, layout)
-        low, high = extremum(0, low), extremum(1, high)
+    elif layout.connectivity == 4:
+        low, high = (extremum(side, cells) for side, cells in enumerate(_checkers(f, layout)))
+        sides.clear()  # the largest arrays, freed before the peak
         ties = _ties(low, high, saddles, is_maximum)
-    network = Network(first, is_maximum, levels[first], saddles, ties)
-    if not pixels:
-        return network, []
-    cells = layout.crop(np.arange(layout.size, dtype=np.int32))
-    return network, [extremum(side, cells) for side in (0, 1)]
+    else:
+        ties = np.zeros((0, 2), np.int32)
+    return Network(first, is_maximum, levels[first], saddles, ties), ends
 
 
 def _ties(low: Array, high: Array, saddles: Array, is_maximum: Array) -> Array:
@@ -120,7 +120,7 @@ def _ties(low: Array, high: Array, saddles: Array, is_maximum: Array) -> Array:
 
     pairs = keys(low, high)
     pairs.sort()
-    pairs = np.append(pairs[:1], pairs[1:][pairs[1:] != pairs[:-1]])
+    pairs = pairs[np.append(True, pairs[1:] != pairs[:-1])[: len(pairs)]]
     of_domes = is_maximum[saddles[:, 0]]
     for rows, minima, maxima in ((~of_domes, [0, 1], [2]), (of_domes, [2], [0, 1])):
         linked = np.sort(keys(saddles[rows][:, minima], saddles[rows][:, maxima]))

@@ -7,15 +7,15 @@ import numpy as np
 
 import morphpipe
 from morphpipe import golden
-from morphpipe.golden.checks import Image, as_integer
+from morphpipe.golden.checks import Image, as_image, as_integer, resolve_connectivity
 from morphpipe.golden.flooding.tables import MEASURES
 
 from ..drawing import segmentation_figure
 from ..errors import DeviceError, InputError
 from ..figures import check_figure, save_figure
-from ..images import Picture, check_output, read_image, write_image, write_labels
+from ..images import check_output, write_image, write_labels
 from ..outputs import check_outputs, print_summary, write_array, write_table, write_values
-from .options import add_device_options, device_arguments
+from .options import add_device_options, add_image_options, device_arguments, read_images
 
 
 def register(subparsers: Any) -> argparse.ArgumentParser:
@@ -39,7 +39,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     size.add_argument(
         "--level", type=float, metavar="VALUE", help="keep minima of this value or more"
     )
-    add("--connectivity", type=int, choices=(4, 6, 8), default=8, help="default: 8")
+    add("--connectivity", type=int, choices=(4, 6, 8), help="default: 8; 6 on the hex grid")
     add(
         "--relief",
         choices=("gradient", "image", "inverted"),
@@ -54,15 +54,17 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add("--basins", metavar="LABELS", help="the finest segmentation, which --linkage refers to")
     add("--linkage", metavar="FILE.npy", help="the merges of the basins, in scipy's format")
     add_device_options(parser)
+    add_image_options(parser)
     return parser
 
 
 def execute(args: argparse.Namespace) -> int:
-    picture = read_image(args.image)
-    _check(args, picture.depth)
-    f = picture.pixels
-    relief, source = _relief(picture, args)
-    levels = golden.hierarchy(relief, args.by, args.connectivity)
+    connectivity = resolve_connectivity(args.connectivity, args.grid)
+    (f,), depth = read_images([args.image], args)
+    f = as_image(f, depth)
+    _check(args, depth)
+    relief, source = _relief(f, depth, connectivity, args)
+    levels = golden.hierarchy(relief, args.by, connectivity)
     labels = levels.cut(args.regions, level=args.level)
     errors = levels.mosaic_errors(f)
     rms = np.sqrt(errors / f.size)
@@ -74,7 +76,7 @@ def execute(args: argparse.Namespace) -> int:
         write_labels(args.basins, levels.basins)
     write_labels(args.output, labels)
     if args.mosaic:
-        write_image(args.mosaic, golden.mosaic(f, labels), picture.depth)
+        write_image(args.mosaic, golden.mosaic(f, labels), depth)
     if args.errors:
         counts = np.arange(1, len(levels) + 1)
         columns = {"level": levels.values, "squared_error": errors.round(3), "rms": rms.round(4)}
@@ -92,7 +94,7 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check(args: argparse.Namespace, depth: int) -> None:
+def _check(args: argparse.Namespace, depth: int | None) -> None:
     if args.regions is not None:
         as_integer(args.regions, "--regions", 1)
     images = [args.output, args.saliency, args.basins]
@@ -109,16 +111,17 @@ def _check(args: argparse.Namespace, depth: int) -> None:
         )
 
 
-def _relief(picture: Picture, args: argparse.Namespace) -> tuple[Image, str]:
+def _relief(
+    f: Image, depth: int | None, connectivity: int, args: argparse.Namespace
+) -> tuple[Image, str]:
     """What to flood, and where it came from."""
-    f = picture.pixels
     if args.relief == "image":
         return f, "the image"
     if args.relief == "inverted":
-        return golden.invert(f, depth=picture.depth), "the inverted image"
-    grid, element = ("hex", "hexagon") if args.connectivity == 6 else ("square", "square")
+        return golden.invert(f, depth=depth), "the inverted image"
+    grid, element = ("hex", "hexagon") if connectivity == 6 else ("square", "square")
     result = morphpipe.run(
-        f"gradient(f, {element}(1))", f, grid=grid, depth=picture.depth, **device_arguments(args)
+        f"gradient(f, {element}(1))", f, grid=grid, depth=depth, **device_arguments(args)
     )
     if mismatches := result.report["mismatches"]:
         raise DeviceError(
