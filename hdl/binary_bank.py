@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from .binary_cell import BINARY_PLANES, BinaryCell, apply_logic
 from .cores import Core
 from .line_delay import LinePort
-from .pipeline import Beat, Pipe, Tags, blend, route, split
+from .pipeline import Beat, Nearby, Pipe, Tags, blend, route, split
 from .registers import register_map
 from .settings import Fields
 
@@ -80,7 +80,10 @@ class BinaryBank(wiring.Component):
         tail = Pipe(m, self.tick, fast=core.fast)
         side = tail.delay(rows[-1], self.latency - core.fast)
         selected = tail.reg(cells[-1].o.planes[0], "selected")
-        output = tail.cut(blend(selected, side, self.fill.replicate(core.lanes)), "output")
+        output = tail.cut(
+            blend(selected, side, Nearby(m, self, fast=core.fast).fill.replicate(core.lanes)),
+            "output",
+        )
         tail.tags(Tags.of(cells[-1].o), 1 + core.fast).drive(m, self.o, [output])
         m.d.comb += self.selected.eq(tail.cut(selected))
         return m

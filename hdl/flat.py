@@ -16,7 +16,7 @@ def flat_latency(fast: bool) -> int:
 
 
 def _exceeds_in_logic(a: Value, b: Value) -> Value:
-    """a > b, two bits to a LUT. With its inverters and its ends, a carry chain is twice the size."""
+    """a > b, two bits to a LUT. A carry chain, with its inverters and ends, is twice the size."""
     (x, y), *higher = zip(split(a, 2), split(b, 2), strict=True)
     larger = x > y
     for x, y in higher:

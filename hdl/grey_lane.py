@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from .cores import Core
 from .flat import flat_extreme, flat_latency
-from .pipeline import Pipe, exceeds, route, split
+from .pipeline import Nearby, Pipe, exceeds, route, split
 from .ranking import RANKING_LATENCY, rank_taps
 from .registers import GreyMode, Limit, register_map
 from .settings import Fields
@@ -55,7 +55,8 @@ class GreyLane(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        core, settings, depth = self._core, self.settings, self._core.depth
+        core, depth = self._core, self._core.depth
+        settings = Nearby(m, self.settings, fast=core.fast)
         pipe = Pipe(m, self.tick, fast=core.fast)
         head = pipe.when(self.used)
         if core.ranks:
@@ -70,7 +71,9 @@ class GreyLane(wiring.Component):
         flip = Mux(settings.invert, core.top, 0)
         centre = pipe.delay(self.i[0], self._order_ticks)
         if self._has_modes:
-            result = pipe.reg(self._apply_mode(pipe, sup, weight, inf, centre ^ flip) ^ flip)
+            result = pipe.reg(
+                self._apply_mode(pipe, settings, sup, weight, inf, centre ^ flip) ^ flip
+            )
         else:
             result = pipe.cut(sup[:depth] ^ flip)
         planes = [pipe.delay(centre, self._mode_ticks)]
@@ -90,13 +93,13 @@ class GreyLane(wiring.Component):
         return m
 
     def _apply_mode(
-        self, pipe: Pipe, sup: Value, weight: Value, inf: Value, centre: Value
+        self, pipe: Pipe, settings: Any, sup: Value, weight: Value, inf: Value, centre: Value
     ) -> Value:
         """The mode's result, after two optional registers."""
-        core, mode = self._core, self.settings.mode
+        core, mode = self._core, settings.mode
         minuend, subtrahend = sup, Const(0, core.depth)
         if core.has("weights"):
-            subtrahend = Mux(mode == GreyMode.VOLUMIC, weight, self.settings.bias)
+            subtrahend = Mux(mode == GreyMode.VOLUMIC, weight, settings.bias)
         keep: Value = Const(0)
         if core.has("thinning"):
             hit = mode == GreyMode.HIT_OR_MISS

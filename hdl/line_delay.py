@@ -70,22 +70,17 @@ class LineDelay(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        words = split(self.i, _SLICE if self._fast else len(self.i))
-        m.d.comb += self.o.eq(Cat(self._slice(m, word, k) for k, word in enumerate(words)))
-        return m
-
-    def _slice(self, m: Module, word: Value, number: int) -> Value:
         pipe = Pipe(m, self.tick, fast=self._fast)
         bits = (self._beats - 1).bit_length()
-        ram = memory.Memory(shape=len(word), depth=1 << bits, init=[], attrs={"no_rw_check": 1})
-        m.submodules[f"ram{number}"] = ram
+        ram = memory.Memory(shape=len(self.i), depth=1 << bits, init=[], attrs={"no_rw_check": 1})
+        m.submodules.ram = ram
         write, read = ram.write_port(), ram.read_port()
         for port, wrap in ((write, self.write_wrap), (read, self.read_wrap)):
-            address = Signal(bits, reset_less=True, attrs={"keep": 1})
+            address = Signal(bits, reset_less=True)
             pipe.update(address, Mux(wrap, 0, _successor(address)))
             m.d.comb += [port.addr.eq(address), port.en.eq(pipe.step)]
-        m.d.comb += write.data.eq(word)
-        return pipe.cut(read.data, "late")
+        m.d.comb += [write.data.eq(self.i), self.o.eq(pipe.cut(read.data, "late"))]
+        return m
 
 
 def serve_lines(m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fast: bool) -> None:
@@ -95,14 +90,17 @@ def serve_lines(m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fas
     pipeline can share addresses.
     """
     now = Cat(port.now for port in ports)
-    delay = LineDelay(width=len(now), beats=beats, fast=fast)
-    m.submodules += delay
-    pipe = Pipe(m, tick, fast=fast)
-    wrap = pipe.cut(ports[0].wrap, "wrap")
-    m.d.comb += [
-        delay.tick.eq(tick),
-        delay.read_wrap.eq(wrap),
-        delay.write_wrap.eq(pipe.delay(wrap, delay.latency - 1)),
-        delay.i.eq(now),
-        Cat(port.late for port in ports).eq(delay.o),
-    ]
+    late = []
+    for word in split(now, _SLICE if fast else len(now)):
+        delay = LineDelay(width=len(word), beats=beats, fast=fast)
+        m.submodules += delay
+        pipe = Pipe(m, tick, fast=fast)
+        wrap = pipe.cut(ports[0].wrap, "wrap")
+        m.d.comb += [
+            delay.tick.eq(tick),
+            delay.read_wrap.eq(wrap),
+            delay.write_wrap.eq(pipe.delay(wrap, delay.latency - 1)),
+            delay.i.eq(word),
+        ]
+        late.append(delay.o)
+    m.d.comb += Cat(port.late for port in ports).eq(Cat(late))

@@ -14,8 +14,10 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import Out
 
 __all__ = [
+    "KEEP_COPIES",
     "LEAD",
     "Beat",
+    "Nearby",
     "Pipe",
     "Tags",
     "blend",
@@ -29,6 +31,10 @@ __all__ = [
 
 #: Clocks between a fast block's `tick` and the move of its registers.
 LEAD = 2
+
+#: A Yosys command to run before synthesis. Amaranth marks the wires of `local_copy`, but Yosys
+#: merges registers unless their cells are marked.
+KEEP_COPIES = "setattr -set keep 1 a:keep %ci2 t:$dff %i"
 
 
 class Beat(wiring.Signature):
@@ -83,6 +89,20 @@ def local_copy(m: Module, value: Value) -> Signal:
     copy = Signal(len(value), reset_less=True, attrs={"keep": 1})
     m.d.sync += copy.eq(value)
     return copy
+
+
+class Nearby:
+    """Settings as one part of a fast core sees them: each field it reads is copied beside it."""
+
+    def __init__(self, m: Module, settings: Any, *, fast: bool) -> None:
+        self._m, self._settings, self._fast = m, settings, fast
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._settings, name)
+        if self._fast:
+            value = local_copy(self._m, value)
+        setattr(self, name, value)
+        return value
 
 
 class Pipe:

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from .binary_cell import BINARY_PLANES
 from .cores import Core
-from .pipeline import Beat, Pipe, Tags, choose, exceeds, split
+from .pipeline import Beat, Nearby, Pipe, Tags, choose, exceeds, split
 from .registers import PointOp, register_map
 from .settings import Fields
 
@@ -45,15 +45,16 @@ class PointStage(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        core, settings = self._core, self.settings
+        core = self._core
         pipe = Pipe(m, self.tick, fast=core.fast)
         bits, sides = [], []
         for lane in range(core.lanes):
-            group = pipe.fork()
+            group, settings = pipe.fork(), Nearby(m, self.settings, fast=core.fast)
             planes = [split(plane, core.depth)[lane] for plane in self.i.planes]
             x = group.reg(planes[0], "x")
             y = group.reg(Mux(settings.use_plane, planes[1], settings.operand), "y")
-            result = self._look_up(m, group, lane, self._calculate(group, x, y), y)
+            value = self._calculate(group, settings.op, x, y)
+            result = self._look_up(m, group, lane, settings.use_table, value, y)
             carried = group.delay(Cat(planes[1], planes[2 % core.planes]), self._before)
             values = [result, *split(carried, core.depth)]
             levels = [getattr(settings, f"level{k}") for k in range(BINARY_PLANES)]
@@ -64,8 +65,8 @@ class PointStage(wiring.Component):
         m.d.comb += self.side.eq(Cat(sides))
         return m
 
-    def _calculate(self, pipe: Pipe, x: Value, y: Value) -> Value:
-        op, top = self.settings.op, self._core.top
+    def _calculate(self, pipe: Pipe, op: Value, x: Value, y: Value) -> Value:
+        top = self._core.top
         total, down, up = pipe.cut(x + y), pipe.cut(x - y), pipe.cut((y - x)[:-1])
         less = down[-1]
         x, y = pipe.cut(x), pipe.cut(y)
@@ -81,8 +82,11 @@ class PointStage(wiring.Component):
         }
         return pipe.reg(choose(op, [results[code] for code in PointOp]), "value")
 
-    def _look_up(self, m: Module, pipe: Pipe, lane: int, value: Value, y: Value) -> Value:
-        core, load = self._core, self.settings.table
+    def _look_up(
+        self, m: Module, pipe: Pipe, lane: int, used: Value, value: Value, y: Value
+    ) -> Value:
+        core = self._core
+        load = Nearby(m, self.settings.table, fast=core.fast)
         table = memory.Memory(
             shape=core.depth, depth=core.table_entries, init=[], attrs={"no_rw_check": 1}
         )
@@ -97,4 +101,4 @@ class PointStage(wiring.Component):
             read.en.eq(pipe.step),
         ]
         entry, value = pipe.cut(read.data, "entry"), pipe.delay(value, 1 + core.fast)
-        return pipe.cut(Mux(self.settings.use_table, entry, value), "result")
+        return pipe.cut(Mux(used, entry, value), "result")

@@ -72,7 +72,7 @@ class Processor(wiring.Component):
         core, registers, status = self.core, self.registers, self.status
         settings = self._settings(m)
         flow = settings[registers.flow]
-        sweeping = flow.sweep if core.has("recursive") else Const(0)
+        sweeping = self._far(m, flow.sweep) if core.has("recursive") else Const(0)
 
         m.submodules.raster = raster = Raster(core)
         m.submodules.outlet = outlet = Outlet(core)
@@ -86,8 +86,8 @@ class Processor(wiring.Component):
             room = Signal()
             m.d.sync += room.eq(running & outlet.room & ~outlet.ended)
         m.d.comb += [
-            raster.use_b.eq(flow.use_b),
-            raster.sweep.eq(sweeping),
+            raster.use_b.eq(self._far(m, flow.use_b)),
+            raster.sweep.eq(self._far(m, sweeping)),
             raster.running.eq(running),
             raster.room.eq(room),
         ]
@@ -104,13 +104,15 @@ class Processor(wiring.Component):
             wiring.connect(m, flow, sweep.settings)
             tags.drive(m, sweep.i, streams)
             m.d.comb += [
-                raster.backward.eq(flow.backward),
+                raster.backward.eq(self._far(m, flow.backward)),
                 sweep.tick.eq(self._far(m, tick & sweeping)),
                 sweep.clear.eq(self._far(m, clear)),
-                sweep.first_odd.eq(flow.backward & settings[registers.frame].height[0]),
+                sweep.first_odd.eq(
+                    self._far(m, flow.backward & settings[registers.frame].height[0])
+                ),
                 status.sweep_changed.eq(self._far(m, sweep.changed)),
             ]
-            leaving, word = _switch(sweeping, sweep.o, leaving, word)
+            leaving, word = _switch(self._far(m, sweeping), sweep.o, leaving, word)
         leaving, word = pipe.tags(leaving, core.fast), pipe.cut(word)
         lit = Cat(pixel.any() for pixel in split(word, core.depth))
         binary = self._far(m, flow.binary & ~sweeping)
@@ -200,7 +202,8 @@ class Processor(wiring.Component):
         for block in (*cells, bank):
             m.d.comb += block.clear.eq(self._far(m, clear))
 
-        entry = [Mux(getattr(flow, f"route{k}"), *streams[::-1]) for k in range(core.planes)]
+        routes = (self._far(m, getattr(flow, f"route{k}")) for k in range(core.planes))
+        entry = [Mux(route, *streams[::-1]) for route in routes]
         tags.drive(m, cells[0].i, entry)
         for block, cell, following in zip(registers.grey, cells, (*cells[1:], point), strict=True):
             m.submodules[block.name] = cell

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from .cores import Core
 from .counters import idempotence_register
 from .line_delay import LineDelay
-from .pipeline import Beat, Pipe, Tags, blend, exceeds, split
+from .pipeline import Beat, Nearby, Pipe, Tags, blend, exceeds, split
 from .registers import register_map
 from .settings import Fields
 
@@ -73,7 +73,10 @@ class Sweep(wiring.Component):
         pipe = Pipe(m, self.tick, fast=core.fast)
         groups = [pipe.fork() for _ in range(core.lanes)]
         m.submodules.line = line = self._line
-        flip = Mux(self.settings.dual, (1 << core.beat_width) - 1, 0)
+        flip, unflip = (
+            Cat(Mux(Nearby(m, self.settings, fast=core.fast).dual, core.top, 0) for _ in groups)
+            for _ in range(2)
+        )
 
         # Zero in the mask shuts out the padding.
         marker, mask = (blend(self.i.inside, plane ^ flip, 0) for plane in self.i.planes)
@@ -114,14 +117,14 @@ class Sweep(wiring.Component):
             line.write_wrap.eq(tags.start),
             line.i.eq(result),
         ]
-        pipe.tags(tags, 1 + core.fast).drive(m, self.o, [pipe.cut(result ^ flip)])
+        pipe.tags(tags, 1 + core.fast).drive(m, self.o, [pipe.cut(result ^ unflip)])
         return m
 
     def _above(
         self, m: Module, pipe: Pipe, groups: Sequence[Pipe], coming: Tags, tags: Tags
     ) -> list[list[Value]]:
         """Each lane's results at its three neighbours above, a tick after `tags`; 0 if none."""
-        settings, depth = self.settings, self._core.depth
+        settings, depth = Nearby(m, self.settings, fast=pipe.fast), self._core.depth
         up, odd = Signal(), Signal()
         with m.If(pipe.step & coming.start):
             m.d.sync += [up.eq(tags.live), odd.eq(Mux(tags.live, ~odd, self.first_odd))]

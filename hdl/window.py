@@ -8,15 +8,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .line_delay import LinePort
-from .pipeline import Beat, Pipe, Tags, blend, split
+from .pipeline import Beat, Nearby, Pipe, Tags, blend, split
 
 __all__ = ["Edges", "Window", "hex_shift"]
 
 
 def hex_shift(taps: Sequence[Value], shifted: Value) -> list[Value]:
-    """The taps of an even row's hexagon, moved one right above and below if `shifted`."""
+    """The taps of an even row's hexagon, moved one right above and below in `shifted` lanes."""
     return [
-        Mux(shifted, taps[k + 1], tap) if k in (0, 1, 6, 7) else tap for k, tap in enumerate(taps)
+        blend(shifted, taps[k + 1], tap) if k in (0, 1, 6, 7) else tap for k, tap in enumerate(taps)
     ]
 
 
@@ -80,7 +80,17 @@ class Window(wiring.Component):
         pipe = Pipe(m, self.tick, fast=self._fast)
         lanes, depth = self._lanes, self._depth
         cuts = int(self._fill and self._fast)
-        flip = Mux(self.invert, (1 << lanes * depth) - 1, 0)
+        # A fast grey cell's lanes lie far apart, so each has its own copy of what all of them read.
+        spread = self._fast and depth > 1
+        near = [Nearby(m, self, fast=spread) for _ in range(lanes)]
+        flip = Cat(Mux(own.invert, (1 << depth) - 1, 0) for own in near)
+
+        def stand_in(nearest: Value) -> Value:
+            if not spread:
+                return Mux(self.replicate, nearest, self.outside.replicate(lanes))
+            return blend(
+                Cat(own.replicate for own in near), nearest, Cat(own.outside for own in near)
+            )
 
         entering = pipe.tags(Tags.of(self.i))
         below = pipe.reg(self.i.planes[0] ^ flip, "below")
@@ -96,8 +106,8 @@ class Window(wiring.Component):
 
         rows = [above, centre, below]
         if self._fill:
-            rows[0] = Mux(has_above, above, self._stand_in(centre))
-            rows[2] = Mux(entering.live, below, self._stand_in(centre))
+            rows[0] = Mux(has_above, above, stand_in(centre))
+            rows[2] = Mux(entering.live, below, stand_in(centre))
         coming = pipe.tags(entering._replace(live=live), cuts)
         tags = pipe.tags(coming)
         has_left = Cat(~tags.start, ~Const(0, lanes - 1))
@@ -111,13 +121,15 @@ class Window(wiring.Component):
             left = Cat(group.reg(middle[-depth:], "left"), middle[:-depth])
             right = Cat(middle[depth:], following[:depth])
             if self._fill:
-                left = blend(has_left, left, self._stand_in(middle))
-                right = blend(has_right, right, self._stand_in(middle))
+                left = blend(has_left, left, stand_in(middle))
+                right = blend(has_right, right, stand_in(middle))
             taps += [left, middle, right]
 
         shifted = pipe.delay(odd, cuts + 1)
         if self._fill:
-            taps = hex_shift(taps, shifted)
+            coming_odd = pipe.delay(odd, cuts)
+            copies = [pipe.fork().reg(coming_odd) for _ in range(lanes * spread)]
+            taps = hex_shift(taps, Cat(copies or shifted))
         taps = [groups[k // 3].delay(tap, cuts) for k, tap in enumerate(taps)]
         m.d.comb += [port.eq(tap) for port, tap in zip(self.taps, taps, strict=True)]
         m.d.comb += [
@@ -131,6 +143,3 @@ class Window(wiring.Component):
         planes = [taps[4] ^ flip, *(carried.delay(plane, self.latency - 1) for plane in others)]
         pipe.tags(tags, cuts).drive(m, self.o, planes)
         return m
-
-    def _stand_in(self, nearest: Value) -> Value:
-        return Mux(self.replicate, nearest, self.outside.replicate(self._lanes))
