@@ -19,7 +19,9 @@ from morphpipe.sim import NativeDevice
 ONE_PASS = {
     "one grey cell": "erode(f)",
     "discriminant top-hat": "discriminant_top_hat(f, square(1), square(1), 20)",
-    "four grey and eight binary cells": "where(opening(median(median(opening(f))) > 99, square(4)), f, 0)",
+    "four grey and eight binary cells": (
+        "where(opening(median(median(opening(f))) > 99, square(4)), f, 0)"
+    ),
 }
 BRACKET = "element([[1,1,1,1,1], [1,0,0,0,0], [1,0,0,0,0], [1,0,0,0,0], [1,1,1,1,1]])"
 COUNTED = (

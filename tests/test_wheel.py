@@ -45,7 +45,7 @@ def installed(wheel, tmp_path_factory):
     call(
         sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-deps", wheel
     )
-    # This lends the dependencies, but not the editable install: only a site folder's .pth files run.
+    # This lends the dependencies but not the editable install, whose own .pth is not run.
     packages = next(home.glob("lib/*/site-packages"))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     project = tmp_path_factory.mktemp("my project")

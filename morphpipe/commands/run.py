@@ -67,6 +67,8 @@ def _summary(report: dict[str, Any]) -> str:
     size = f"{report['width']}x{report['height']}"
     if report["on"] == "golden":
         return f"{size} on the golden model"
+    if not report["passes"]:
+        return f"{size} on the host alone, with no pass: {', '.join(report['host_steps'])}"
     lines = [
         f"{size} on {report['on']}, core {report['core']}, {report['lanes']} pixels a clock",
         *(f"{key}: {report[key]}" for key in ("passes", "cycles", "mismatches")),

@@ -35,13 +35,15 @@ class Operator:
 
     `function` is its golden model, and gives it its name, arguments and description. `lower`
     builds it from hardware steps, or is None for a host step. A host step's `result` is "binary",
-    "grey", or "same" as its first argument.
+    "grey", or "same" as its first argument. An operator with `stages` stands for those
+    operators in turn, so that the first can run on the hardware.
     """
 
     group: str
     function: Callable[..., Any]
     lower: Callable[..., Any] | None
     result: str = "same"
+    stages: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -125,8 +127,9 @@ _DECLARED = [
         "Granulometry", granulometries, "sieve granulometric_residue granulometric_function"
     ),
     *_hardware("Thresholds", filters, "local_level local_threshold"),
-    *_host(
-        "Thresholds", "binary", "histogram_threshold minimum_error_threshold smoothed_threshold"
+    *_host("Thresholds", "binary", "histogram_threshold minimum_error_threshold"),
+    Operator(
+        "Thresholds", golden.smoothed_threshold, None, "binary", ("smooth", "histogram_threshold")
     ),
     *_host(
         "Connected filters",

@@ -207,6 +207,10 @@ class _Reader:
             self._weigh(operator.points(key, value))
         if not any(map(_is_image, arguments.values())):
             raise ValueError(f"{operator.name} got only numbers; give it an image, such as f")
+        if operator.stages:
+            first, *rest = (OPERATORS[name] for name in operator.stages)
+            call = self._call(first, [], arguments)
+            return reduce(lambda image, stage: self._call(stage, [image], {}), rest, call)
         if "grid" in arguments and arguments["grid"] is None:
             arguments["grid"] = self._grid
         self.calls.append(Call(operator, arguments, self.line))

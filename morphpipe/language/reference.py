@@ -27,7 +27,8 @@ def _entries() -> Iterator[tuple[str, str, str, str]]:
         yield "Elements", name, f"{name}{signature}", inspect.getdoc(function) or ""
     for name, operator in OPERATORS.items():
         text = inspect.getdoc(operator.function) or ""
-        text += "" if operator.lower else "\n\nA host step."
+        if not operator.lower:
+            text += "\n\nEnds in a host step." if operator.stages else "\n\nA host step."
         yield operator.group, name, f"{name}{operator.signature}", text
 
 

@@ -70,7 +70,8 @@ def test_every_host_step_runs_in_a_program(name):
     given = [(known | HOST_ARGUMENTS)[key] for key in required]
     given += {"extinction_filter": ["count=3"], "correct_by_arcs": ["regions=4"]}.get(name, [])
     report = morphpipe.run(f"~{name}({', '.join(given)})", NOISE).report
-    assert (report["host_steps"], report["passes"], report["mismatches"]) == ([name], 1, 0)
+    steps = (["histogram_threshold"], 2) if name == "smoothed_threshold" else ([name], 1)
+    assert (report["host_steps"], report["passes"], report["mismatches"]) == (*steps, 0)
 
 
 def test_views_and_byte_orders():
