@@ -31,3 +31,6 @@ types:
 
 docs: setup
 	$(BIN)/morphpipe operators --markdown > docs/operators.md
+
+gallery: setup
+	$(BIN)/morphpipe recipe --gallery docs
