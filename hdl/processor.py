@@ -196,16 +196,17 @@ class Processor(wiring.Component):
         cells = [GreyCell(core) for _ in registers.grey]
         m.submodules.point = point = PointStage(core)
         m.submodules.bank = bank = BinaryBank(core)
-        for block in (*cells, point):
-            m.d.comb += block.tick.eq(self._far(m, tick & ~sweeping))
+        front: list[Any] = [*cells, point]
+        for part in front:
+            m.d.comb += part.tick.eq(self._far(m, tick & ~sweeping))
         m.d.comb += bank.tick.eq(self._far(m, tick & ~sweeping & flow.binary))
-        for block in (*cells, bank):
-            m.d.comb += block.clear.eq(self._far(m, clear))
+        for port in (*(cell.clear for cell in cells), bank.clear):
+            m.d.comb += port.eq(self._far(m, clear))
 
         routes = (self._far(m, getattr(flow, f"route{k}")) for k in range(core.planes))
         entry = [Mux(route, *streams[::-1]) for route in routes]
         tags.drive(m, cells[0].i, entry)
-        for block, cell, following in zip(registers.grey, cells, (*cells[1:], point), strict=True):
+        for block, cell, following in zip(registers.grey, cells, front[1:], strict=True):
             m.submodules[block.name] = cell
             wiring.connect(m, settings[block], cell.settings)
             wiring.connect(m, cell.o, following.i)
@@ -222,8 +223,9 @@ class Processor(wiring.Component):
         ]
 
         # One memory wastes no part of a block RAM; several keep a fast core's wires short.
-        lines = [*((cell.line, cell) for cell in cells), (bank.line, bank), (bank.side_line, bank)]
+        lines = [(cell.line, cell.tick) for cell in cells]
+        lines += [(bank.line, bank.tick), (bank.side_line, bank.tick)]
         for group in [[line] for line in lines] if core.fast else [lines]:
-            ports = [port for port, _ in group]
-            serve_lines(m, ports, group[0][1].tick, beats=core.max_beats, fast=core.fast)
+            ports, ticks = zip(*group, strict=True)
+            serve_lines(m, ports, ticks[0], beats=core.max_beats, fast=core.fast)
         return point, bank

@@ -178,7 +178,7 @@ def run(
     compiled = None
     if isinstance(program, CompiledProgram):
         compiled, grid, depth = program, program.grid, program.depth
-        program, core = program.source, core or program.core
+        program, core = compiled.source, core or compiled.core
     parsed = parse(program, grid, names)
     arrays = [f] if g is None else [f, g]
 

@@ -26,7 +26,7 @@ class NativeDevice(PipeDevice):
             trace=waves is not None,
         )
         shape = (core.lanes, core.depth, register_map(core).address_width)
-        command = [executable, *map(str, shape), *([waves] if waves else [])]
+        command = [str(part) for part in (executable, *shape, *([waves] if waves else []))]
         self._process = self._resources.enter_context(
             child(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
         )

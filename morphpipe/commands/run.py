@@ -46,9 +46,8 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
 def _output_depth(program: str, images: list[Image], depth: int | None, args: Any) -> int:
     parsed = parse(program, args.grid)
     images, depth = settle_inputs(parsed, images, depth, load_core(args.core or "video"))
-    inputs = [image.dtype == bool for image in images]
-    binary = {**dict(zip(parsed.inputs, inputs, strict=False)), **check(parsed, depth, inputs)}
-    return 1 if binary[parsed.output] else depth
+    is_binary = check(parsed, depth, [image.dtype == bool for image in images])
+    return 1 if is_binary[parsed.output] else depth
 
 
 def _draw(path: str, image: Image, result: Result) -> None:
@@ -93,11 +92,12 @@ def execute(args: argparse.Namespace) -> int:
     else:
         check_output(args.output, _output_depth(program, images, depth, args))
 
+    f, g = images[0], images[1] if len(images) > 1 else None
     result = run(
-        program, *images, grid=args.grid, depth=depth, waves=args.waves, **device_arguments(args)
+        program, f, g, grid=args.grid, depth=depth, waves=args.waves, **device_arguments(args)
     )
     if args.figure:
-        _draw(args.figure, images[0], result)
+        _draw(args.figure, f, result)
     print(json.dumps(result.report) if args.json else _summary(result.report))
     if result.report["mismatches"]:
         row, column = result.report["first_mismatch"]

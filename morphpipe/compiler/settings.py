@@ -1,6 +1,6 @@
 """From the layout of a pass to register writes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -20,7 +20,7 @@ Words = dict[int, int]
 _RESULT = 3
 # Truth tables of the three planes and the rule, as a cell's logic table indexes them.
 _COLUMNS = (0xAAAA, 0xCCCC, 0xF0F0, 0xFF00)
-_OPERATIONS = {
+_OPERATIONS: dict[PointOp, Callable[..., NDArray[Any]]] = {
     PointOp.ADD: np.add,
     PointOp.SUBTRACT: np.subtract,
     PointOp.DISTANCE: lambda x, y: abs(x - y),

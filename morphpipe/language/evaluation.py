@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..golden.checks import MAX_DEPTH, Image, as_integer
-from .graph import Call, Program
+from .graph import Program
 from .operators import Operator
 from .symbols import NeedsBinary
 
@@ -51,12 +51,12 @@ def apply(operator: Operator, arguments: Mapping[str, Any], depth: int) -> Image
 
 def _walk(
     program: Program, inputs: Sequence[Image], step: Callable[[Operator, dict[str, Any]], Image]
-) -> tuple[Image, dict[Call, bool]]:
+) -> tuple[Image, dict[object, bool]]:
     if len(inputs) < program.input_count:
         raise InputError("the program reads g, but there is one image; give a second")
     images: dict[object, Image] = dict(zip(program.inputs, inputs, strict=False))
     last_user = {image: call for call in program.calls for image in call.images}
-    binary = {}
+    binary = {name: image.dtype == bool for name, image in images.items()}
     for call in program.calls:
         try:
             images[call] = step(call.operator, call.bind(images))
@@ -75,8 +75,8 @@ def evaluate(program: Program, inputs: Sequence[Image], depth: int) -> Image:
     return _walk(program, inputs, lambda operator, arguments: apply(operator, arguments, depth))[0]
 
 
-def check(program: Program, depth: int, binary_inputs: Sequence[bool]) -> dict[Call, bool]:
-    """Check the arguments by a dry run on one pixel, and say which calls give binary images."""
+def check(program: Program, depth: int, binary_inputs: Sequence[bool]) -> dict[object, bool]:
+    """Check the arguments by a dry run on one pixel, and say which inputs and calls are binary."""
     as_integer(depth, "depth", 1, MAX_DEPTH)
 
     def blank(binary: bool) -> Image:

@@ -150,7 +150,7 @@ class Builder:
         """Apply `body` to the images `first` until its watched cells rest; give the first one."""
         states = tuple(self.node(Given(f"state{len(self._nodes)}"), binary=x.binary) for x in first)
         updates = tuple(body(*states))
-        varying, fixed = set(states), set()
+        varying, fixed = set(states), set[Node]()
         for node in reachable(updates, lambda node: node.number < states[0].number):
             if varying.intersection(node.operands):
                 varying.add(node)
