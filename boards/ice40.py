@@ -7,7 +7,7 @@ from amaranth import Cat, ClockSignal, Instance, Module, Signal, Value
 from amaranth.lib import memory
 
 from ..hdl import Core
-from ..hdl.pipeline import choose, split
+from ..hdl.pipeline import choose, local_copy, split
 from ..hdl.system import PackedStore, System, WordMemory
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT
 from .board import Family
@@ -119,9 +119,7 @@ class Spram(WordMemory):
             Cat(spram(m, address, data, self.write & (pair == k), mask) for data, mask in halves)
             for k in range(1 << len(pair))
         ]
-        was_read = Signal.like(pair, reset_less=True)
-        m.d.sync += was_read.eq(pair)
-        m.d.comb += self.q.eq(choose(was_read, words))
+        m.d.comb += [q.eq(choose(local_copy(m, pair), words)) for q in self.q]
         return m
 
 

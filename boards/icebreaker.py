@@ -17,7 +17,7 @@ BOARD = Board(
     leds=(("led_g", 0), ("led_r", 0)),
     programmer=("iceprog",),
     install="install IceStorm (Debian: apt install fpga-icestorm)",
-    synthesis="",
+    synthesis="-device u -dffe_min_ce_use 4",
     placement="",
     seed=1,
 )

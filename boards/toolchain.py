@@ -17,6 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..hdl import Core
+from ..hdl.pipeline import KEEP_COPIES
 from .board import Board, Top
 
 __all__ = ["ToolError", "build", "flash", "prepare"]
@@ -36,14 +37,11 @@ _CELLS, _ROUTING, _REPORT = "cells.json", "nextpnr.json", "report.json"
 _ROUTED = ("top.asc", "top.config", "top.svf")
 _TELL_SECONDS = 30
 
-# Yosys honours neither attribute where Amaranth has to put it. Without the first line it merges
-# every `local_copy` with its twins; without the others it wraps each block RAM in a bypass, with a
+# Yosys ignores `no_rw_check` in Amaranth's RTLIL. It would wrap each block RAM in a bypass, with a
 # multiplexer straight after the slow output.
-_HONOUR_ATTRIBUTES = """
-setattr -set keep 1 a:keep w:* %i %ci1:+[Q] t:$dff %i
+_NO_BYPASS = """proc
 memory_collect
-setparam -set RD_COLLISION_X_MASK 1'1 a:no_rw_check r:RD_PORTS=1 %i r:WR_PORTS=1 %i
-"""
+setparam -set RD_COLLISION_X_MASK 1'1 a:no_rw_check r:RD_PORTS=1 %i r:WR_PORTS=1 %i"""
 
 
 class ToolError(RuntimeError):
@@ -55,8 +53,8 @@ def prepare(top: Top) -> dict[str, str]:
     board = top.board
     plan = board.platform().prepare(
         top,
-        script_after_read=_HONOUR_ATTRIBUTES,
         synth_opts=board.synthesis,
+        script_after_read=f"{KEEP_COPIES}\n{_NO_BYPASS}",
         script_after_synth=f"tee -q -o {_CELLS} stat -json",
         # Timing is judged from the report, which nextpnr writes only if it goes on to the end.
         nextpnr_opts=f"{board.placement} --seed {board.seed} --report {_ROUTING} "

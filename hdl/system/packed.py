@@ -18,12 +18,13 @@ class WordMemory(wiring.Component):
     """The ports of a single-port memory of 32-bit words, which a board supplies.
 
     A clock either writes the bytes in `mask`, or reads: `q` then holds the word for the next clock.
+    It comes twice, so that a multiplexer in the memory can share a cell with each register it feeds.
     """
 
     def __init__(self, words: int) -> None:
         self.words = words
         ports = {"address": In(range(words)), "data": In(32), "write": In(1), "mask": In(4)}
-        super().__init__({**ports, "q": Out(32)})
+        super().__init__({**ports, "q": Out(32).array(2)})
 
 
 class PackedStore(Store):
@@ -68,7 +69,7 @@ class PackedStore(Store):
         pointer_a, have_a, beat_a = self._reader(m, "a", word_a, turn[2], ready_a)
         pointer_b, have_b, beat_b = self._reader(m, "b", control.word, turn[3], ready_b)
         with m.If(answered):
-            m.d.sync += control.word.eq(memory.q)
+            m.d.sync += control.word.eq(memory.q[1])
         waiting, early = Signal(), Signal.like(beat_a, reset_less=True)
         m.d.comb += [
             room.eq(~self.a.valid | self.a.ready),
@@ -126,7 +127,7 @@ class PackedStore(Store):
         refill = control.run & arrives & spent
         m.d.sync += have.eq(control.run & (arrives | ~spent))
         with m.If(refill):
-            m.d.sync += word.eq(self._memory.q)
+            m.d.sync += word.eq(self._memory.q["ab".index(name)])
         beat = self._table(slot, split(word, self.core.beat_width)[: self.word_beats])
         pointer = self._pointer(m, name, load, refill)
         return pointer, have, reverse_lanes(beat, self.core, control.backward)

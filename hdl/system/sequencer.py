@@ -28,8 +28,6 @@ class Sequencer(wiring.Component):
         A pulse that writes a register of the processor.
     busy, unsettled:
         The processor's status flags.
-    read_address:
-        The processor's register at the address of the link's last access.
     running, failed:
         A list is running; the last one stopped because a strict loop used up its rounds.
     passes, cycles:
@@ -47,7 +45,6 @@ class Sequencer(wiring.Component):
                 "setting": Out(write_layout(register_map(store.core))),
                 "busy": In(1),
                 "unsettled": In(1),
-                "read_address": Out(5),
                 "running": Out(1),
                 "failed": Out(1),
                 "passes": Out(8 * COUNTERS["passes"][1]),
@@ -100,7 +97,6 @@ class Sequencer(wiring.Component):
         m.d.comb += [
             store.address.eq(Cat(lane, counter)),
             store.byte.eq(host.byte),
-            self.read_address.eq(store.address[1:]),
         ]
 
         working = pulse(store.run & self.busy, "working")

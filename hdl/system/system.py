@@ -1,5 +1,7 @@
 """A processor, its frame store and its sequencer behind a serial port."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import (
@@ -17,6 +19,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..pipeline import choose, local_copy, split
 from ..processor import Processor
+from ..registers import WORD
 from . import protocol
 from .link import Link
 from .sequencer import Sequencer
@@ -116,11 +119,10 @@ class System(wiring.Component):
             # The sequencer writes only between frames, when the processor is always ready.
             processor.write.valid.eq(far(sequencer.write)),
             processor.write.payload.eq(far(sequencer.setting.as_value())),
-            processor.read_address.eq(far(sequencer.read_address)),
             sequencer.busy.eq(far(processor.status.busy)),
             sequencer.unsettled.eq(far(processor.status.unsettled)),
         ]
-        inspected = self._inspect(access.address, processor.read_data, sequencer)
+        inspected = self._inspect(access.address, processor, sequencer)
         stored = choose(access.address[:2], split(store.control.word, 8))
         m.d.comb += link.answer.eq(Mux(link.inspect, inspected, stored))
 
@@ -138,16 +140,29 @@ class System(wiring.Component):
         ]
         return m
 
-    def _inspect(self, address: Value, register: Value, sequencer: Sequencer) -> Value:
-        """The byte that `INSPECT` sees at `address`."""
-        values = {
-            "passes": sequencer.passes,
-            "position": self._store.control.position,
-            "cycles": sequencer.cycles,
-        }
-        counters: list[Value] = [Const(0, 8)] * 16
-        for name, (first, size) in protocol.COUNTERS.items():
-            counters[first % 16 : first % 16 + size] = split(values[name], 8)
-        description = choose(address[:5], [Const(byte, 8) for byte in self.description.pack()])
-        own = Mux(address[5], description, choose(address[:4], counters))
-        return Mux(address[6], own, choose(address[:1], split(register, 8)))
+    def _inspect(self, address: Value, processor: Processor, sequencer: Sequencer) -> Value:
+        """The byte that `INSPECT` sees at `address`.
+
+        The sequencer's count of cycles stands in for the processor's, which would include the
+        waits for the link.
+        """
+        space: list[Value] = [Const(0, 8)] * protocol.DESCRIPTION_AT
+        space += [Const(byte, 8) for byte in self.description.pack()]
+
+        def put(first: int, value: Value) -> None:
+            parts = split(value, 8)
+            space[first : first + len(parts)] = parts
+
+        registers = processor.registers
+        for register in (*registers.identity.registers, *registers.status.registers):
+            fields = (
+                (getattr(processor.status, f.name) if f.constant is None else Const(f.constant))
+                << f.offset
+                for f in register.fields
+            )
+            if register.name != "cycles":
+                put(2 * register.address, reduce(or_, fields)[: WORD * register.words])
+        counters = (sequencer.passes, self._store.control.position, sequencer.cycles)
+        for (first, _), counter in zip(protocol.COUNTERS.values(), counters, strict=True):
+            put(first, counter)
+        return choose(address[:7], space)
