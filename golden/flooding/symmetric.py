@@ -52,8 +52,7 @@ def _simulate(network: Network, ticks: int, span: int) -> tuple[Array, Array]:
         if z.simulate(levels, kinds, network.saddles, ticks, state, out):
             return levels, out
         spare *= 2
-        height = network.saddles[:, z.HEIGHT]
-        np.copyto(height, ~height, where=height < 0)
+        network.saddles[:, z.HEIGHT] &= z.LEVEL_BITS
 
 
 def follow(link: Array) -> Array:

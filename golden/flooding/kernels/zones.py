@@ -30,8 +30,9 @@ LOWER, UPPER, PARKED = range(3)
 # The rows of the agenda, which has one list of each for every tick.
 TIMERS, CONTACTS = range(2)
 
-# The column of a saddle's level, after its three extrema. Complemented once a zone has it.
-HEIGHT = 3
+# A saddle has two extrema of one kind, one of the other, then its level under these flags.
+HEIGHT, LEVEL_BITS = 3, 0xFFFF
+_HELD, _TAKEN = 1 << 16, 1 << 18  # _HELD << k: by end k
 
 _STIRRED = -1  # in DUE: the zone awaits _settle
 _ROOM = 16  # more records than one step takes
@@ -73,14 +74,33 @@ def _touch(lower: int, upper: int, tick: int, state: tuple[Array, ...]) -> None:
     """Open a contact between two zones, unless they have one."""
     zones, _, records, agenda, known = state
     contact = take(records)
-    if _is_known(known, records, lower, upper, contact):
+    gap = _level(zones, upper, tick) - _level(zones, lower, tick)
+    if gap and _is_known(known, records, lower, upper, contact):
         release(records, contact)
         return
     records[contact, LOWER], records[contact, UPPER], records[contact, PARKED] = lower, upper, 0
     zones[lower, EDGES + UP] += 1
     zones[upper, EDGES + DOWN] += 1
-    gap = _level(zones, upper, tick) - _level(zones, lower, tick)
     _enter(agenda, CONTACTS, tick + gap, records, contact)
+
+
+@helper
+def _hold(zone: int, tick: int, saddle: Array, zones: Array) -> bool:
+    """Stop at a saddle without taking it, if it still lies between its two other ends.
+
+    The zone cannot move again before one of those arrives, so this saves two contacts.
+    """
+    level = saddle[HEIGHT]
+    if level > LEVEL_BITS:
+        return False
+    a, b = _root(zones, wide(saddle[0])), _root(zones, wide(saddle[1]))
+    if (a == zone) == (b == zone) or _level(zones, a + b - zone, tick) == level:
+        return False
+    if _level(zones, _root(zones, wide(saddle[2])), tick) == level:
+        return False
+    saddle[HEIGHT] |= _HELD << (b == zone)
+    zones[zone, EDGES + 1 - zones[zone, MOTION]] += 1
+    return True
 
 
 @helper
@@ -101,14 +121,16 @@ def _advance(zone: int, tick: int, saddles: Array, kinds: Array, state: tuple[Ar
             if records[-target, PARKED] == level + (side == DOWN) > 0:
                 records[-target, PARKED] = 0
                 _enter(agenda, CONTACTS, tick, records, -target)
-        elif saddles[target, HEIGHT] >= 0:
+        elif saddles[target, HEIGHT] < _TAKEN and not _hold(zone, tick, saddles[target], zones):
             if records[0, USED] + _ROOM > len(records):
                 return False
-            saddles[target, HEIGHT] = ~saddles[target, HEIGHT]
+            saddles[target, HEIGHT] |= _TAKEN
             for k in range(3):
                 end = wide(saddles[target, k])
                 other = _root(zones, end)
                 zones[other, EDGES + kinds[end]] -= 1
+                if k < 2 and saddles[target, HEIGHT] & _HELD << k:
+                    zones[other, EDGES + 1 - kinds[end]] -= 1
                 if other != zone:
                     lower, upper = (other, zone) if kinds[end] == UP else (zone, other)
                     _touch(lower, upper, tick, state)
