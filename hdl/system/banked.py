@@ -82,8 +82,9 @@ class BankedStore(Store):
 
         answered = _later(m, access, 1 + _ROUND_TRIP)
         m.d.sync += control.done.eq(answered)
+        wanted = choose(local_copy(m, lane[2:]), split(word_a, 32))
         with m.If(answered):
-            m.d.sync += control.word.eq(choose(local_copy(m, lane[2:]), split(word_a, 32)))
+            m.d.sync += control.word.eq(wanted)
         return m
 
     def _reader(self, m: Module, name: str, parity: Value) -> tuple[Signal, Signal]:

@@ -52,21 +52,23 @@ class Link(wiring.Component):
         An exchange is under way; one has failed since the last `RESET`.
     """
 
-    i: In(stream.Signature(8, always_ready=True))
-    o: Out(stream.Signature(8))
-    access: Out(Access())
-    inspect: Out(1)
-    answer: In(8)
-    running: In(1)
-    flags: In(2)
-    tick: In(1)
-    halt: Out(1)
-    busy: Out(1)
-    error: Out(1)
-
     def __init__(self, address_bits: int) -> None:
         self._address_bits = address_bits
-        super().__init__()
+        super().__init__(
+            {
+                "i": In(stream.Signature(8, always_ready=True)),
+                "o": Out(stream.Signature(8)),
+                "access": Out(Access()),
+                "inspect": Out(1),
+                "answer": In(8),
+                "running": In(1),
+                "flags": In(2),
+                "tick": In(1),
+                "halt": Out(1),
+                "busy": Out(1),
+                "error": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

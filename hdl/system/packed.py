@@ -18,7 +18,7 @@ class WordMemory(wiring.Component):
     """The ports of a single-port memory of 32-bit words, which a board supplies.
 
     A clock either writes the bytes in `mask`, or reads: `q` then holds the word for the next clock.
-    It comes twice, so that a multiplexer in the memory can share a cell with each register it feeds.
+    It comes twice, so that the memory's multiplexer can share a cell with each register it feeds.
     """
 
     def __init__(self, words: int) -> None:

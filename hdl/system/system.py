@@ -4,16 +4,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth import (
-    Cat,
-    ClockDomain,
-    Const,
-    DomainRenamer,
-    Module,
-    Mux,
-    Signal,
-    Value,
-)
+from amaranth import Cat, ClockDomain, Const, DomainRenamer, Module, Mux, Signal, Value
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -49,24 +40,26 @@ class System(wiring.Component):
         That clock domain has something to do. A simulator may pause its clock otherwise.
     """
 
-    core_clock: In(1)
-    link_clock: In(1)
-    locked: In(1)
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    life: Out(1)
-    work: Out(1)
-    error: Out(1)
-    link_awake: Out(1)
-    core_awake: Out(1)
-
     def __init__(self, store: Store, *, name: str, clock_hz: int) -> None:
         self._store, self.core = store, store.core
         geometry = (store.word_bytes, store.word_beats, store.words)
         self.description = protocol.Description(
             protocol.PROTOCOL_VERSION, *geometry, clock_hz, name
         )
-        super().__init__()
+        super().__init__(
+            {
+                "core_clock": In(1),
+                "link_clock": In(1),
+                "locked": In(1),
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "life": Out(1),
+                "work": Out(1),
+                "error": Out(1),
+                "link_awake": Out(1),
+                "core_awake": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

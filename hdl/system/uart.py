@@ -29,12 +29,9 @@ class Receiver(wiring.Component):
         A byte, for one clock, in the middle of its stop bit.
     """
 
-    rx: In(1, init=1)
-    o: Out(stream.Signature(8, always_ready=True))
-
     def __init__(self, divisor: int) -> None:
         self._divisor = _check(divisor)
-        super().__init__()
+        super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -62,12 +59,9 @@ class Receiver(wiring.Component):
 class Transmitter(wiring.Component):
     """Sends bytes back to back, `divisor` clocks a bit. `i.ready` is high when all is sent."""
 
-    i: In(stream.Signature(8))
-    tx: Out(1, init=1)
-
     def __init__(self, divisor: int) -> None:
         self._divisor = _check(divisor)
-        super().__init__()
+        super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
