@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# A refusal, or a cached simulator, leaves a top unused; that is no news to the user.
 """What describes a board, and the top that is made from it."""
 
 from collections.abc import Callable

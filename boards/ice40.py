@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The iCE40 UltraPlus: its PLL, and its four SPRAMs as a frame store."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """From a board and a core to a bitstream, with the Yosys and nextpnr that PyPI supplies."""
 
 import json

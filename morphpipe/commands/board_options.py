@@ -1,10 +1,7 @@
 """The options that choose a board's top, shared by `build` and `virtual-board`."""
 
 import argparse
-import warnings
 from dataclasses import replace
-
-from amaranth.hdl import UnusedElaboratable
 
 from ..boards import BOARDS, Board
 from ..cores import load_core
@@ -24,8 +21,6 @@ def add_board_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_board(args: argparse.Namespace) -> tuple[Board, Core]:
-    # A refusal, or a cached simulator, leaves a top unused; that is no news to the user.
-    warnings.simplefilter("ignore", UnusedElaboratable)
     board = BOARDS[args.board]
     if args.store is not None:
         board = replace(board, store_kib=args.store)

@@ -1,0 +1,115 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from morphpipe.boards import toolchain
+
+TINY = "lanes = 1\ndepth = 4\ngrey_cells = 1\nbinary_cells = 1\nmax_width = 16\nfeatures = []\n"
+COMMANDS = json.dumps({"commands": [["yosys"], ["nextpnr-ice40"], ["icepack"]]})
+
+
+def test_the_icebreaker_closes_timing(command):
+    status, out, err = command("build", "icebreaker", "--json", "-o", "with space")
+    assert status == 0, err
+    report = json.loads(out)
+    assert (report["core"], report["lanes"], report["block_rams"]) == ("classic", 1, 30)
+    assert report["fmax_mhz"] >= report["clock_mhz"] >= 36
+    assert 2000 < report["luts"] <= 5280 and 1000 < report["flip_flops"] <= 5280
+    assert report["utilization"]["ICESTORM_SPRAM"]["used"] == 4
+    assert b"\x7e\xaa\x99\x7e" in Path(report["bitstream"]).read_bytes()[:64]
+    assert json.loads(Path("with space/report.json").read_text()) == report
+    assert "Critical path" in Path("with space/top.tim").read_text()
+
+
+@pytest.fixture
+def build(command, monkeypatch):
+    """Builds with stand-ins for the tools, which report the given clocks: rate to Fmax."""
+
+    def call(clocks, *options):
+        def tool(arguments, folder, log, progress):
+            fmax = {str(k): {"constraint": k, "achieved": v} for k, v in clocks.items()}
+            outputs = {
+                "yosys": {"cells.json": {"design": {"num_cells_by_type": {"SB_DFFE": 5}}}},
+                "nextpnr-ice40": {"nextpnr.json": {"fmax": fmax, "utilization": {}}, "top.asc": 0},
+                "icepack": {"top.bin": 0},
+            }
+            for name, content in outputs[arguments[0]].items():
+                (folder / name).write_text(json.dumps(content))
+
+        monkeypatch.setattr(toolchain, "_run", tool)
+        monkeypatch.setattr(toolchain, "prepare", lambda top: {"build_top.json": COMMANDS})
+        return command("build", "icebreaker", *options)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("clocks", "message"),
+    [({36: 35.99, 12: 30}, "timing missed: 35.99 MHz"), ({12: 50}, "timed no clock at 36 MHz")],
+)
+def test_timing_that_is_missed_or_unchecked_leaves_no_bitstream(build, clocks, message):
+    folder = Path("build/icebreaker")
+    assert build({36: 36.5, 12: 30})[0] == 0
+    assert (folder / "morphpipe.bin").exists()
+    status, _, err = build(clocks, "--flash")
+    assert status == 1
+    assert message in err.splitlines()[-1]
+    assert not [*folder.glob("*.bin"), *folder.glob("*.asc")]
+
+
+def test_flash_calls_the_programmer_or_says_how_to_get_it(build, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    status, _, err = build({36: 40, 12: 30}, "--flash")
+    bitstream = tmp_path / "build/icebreaker/morphpipe.bin"
+    assert (status, bitstream.exists()) == (2, True)
+    assert f"apt install fpga-icestorm), then run: iceprog {bitstream}" in err
+
+    programmer = tmp_path / "iceprog"
+    for result in (0, 1):
+        programmer.write_text(f'#!/bin/sh\necho "$1" > flashed\nexit {result}\n')
+        programmer.chmod(0o755)
+        assert build({36: 40, 12: 30}, "--flash")[0] == result
+        assert Path("flashed").read_text() == f"{bitstream}\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["arty"], "invalid choice"),
+        (["icebreaker", "--core", "uhd"], "choose a core with fewer lanes"),
+        (["icebreaker", "--store", "100"], "give 64 or 128"),
+        (["icebreaker", "--clock", "900"], "ask for 275 or less"),
+        (["icebreaker", "--clock", "nan"], "give a rate in MHz"),
+        (["ulx3s", "--store", "3"], "give 16 or more"),
+        (["ulx3s", "--seed", "-1"], "give a number from 0"),
+        (["ulx3s", "-o", "file/folder"], "choose another folder"),
+    ],
+)
+def test_bad_input_gets_one_line(command, arguments, message):
+    Path("file").touch()
+    status, out, err = command("build", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert os.listdir() == ["file"]
+
+
+def test_an_interrupt_stops_the_tool(tmp_path):
+    (tmp_path / "tiny.toml").write_text(TINY)
+    arguments = [sys.executable, "-m", "morphpipe", "build", "icebreaker", "--core", "tiny.toml"]
+    with subprocess.Popen(
+        arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        log = tmp_path / "build/icebreaker/top.rpt"
+        while not log.exists():
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.05)
+        process.send_signal(signal.SIGTERM)
+        assert process.communicate()[1].endswith("morphpipe: interrupted\n")
+    assert process.returncode == 130
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
