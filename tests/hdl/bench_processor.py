@@ -36,9 +36,12 @@ PATIENCE = (CORE.grey_cells + CORE.binary_cells + 3) * max(CORE.max_beats, SWEEP
 class Pass:
     """A random pass, and what it should give."""
 
-    def __init__(self, rng, shape=None, kind=None):
+    def __init__(self, rng, shape=None, kind=None, stage=None):
         shape = shape or stimuli.shapes(rng, CORE, 5)[-1]
-        self.settings, self.a, self.b = stimuli.random_pass(rng, CORE, shape, kind)
+        if stage is None:
+            self.settings, self.a, self.b = stimuli.random_pass(rng, CORE, shape, kind)
+        else:
+            self.settings, self.a, self.b = stimuli.lone_stage(rng, CORE, shape, stage)
         writes = list(stimuli.pass_writes(self.settings, self.a, self.b, CORE).items())
         self.writes = [writes[k] for k in rng.permutation(len(writes))]
         self.writes += stimuli.stray_writes(rng, CORE, 12)
@@ -126,6 +129,16 @@ async def random_settings(dut):
     for shape in stimuli.shapes(bench.rng, CORE, PASSES):
         bench.shake()
         await bench.run(Pass(bench.rng, shape))
+
+
+@cocotb.test()
+async def each_stage_alone(dut):
+    """Many pixels and many pauses: for a fault in one comparator, or in a register that holds."""
+    bench = await Bench.started(dut)
+    bench.a.gaps = 0.3
+    shape = (PASSES // 20, min(CORE.max_width, 16 * CORE.lanes))
+    for k in range(PASSES // 3):
+        await bench.run(Pass(bench.rng, shape, stage=k % (CORE.grey_cells + 1)))
 
 
 @cocotb.test()

@@ -155,6 +155,22 @@ def random_pass(rng, core, shape, kind=None):
     return settings, a, b
 
 
+def lone_stage(rng, core, shape, stage):
+    """A pass in which one stage alone works on noise: a grey cell, or after them the point stage.
+
+    No later stage can then hide a wrong pixel.
+    """
+    settings, _, _ = random_pass(rng, core, shape, "direct")
+    settings.flow.update(use_b=1, route0=0, route1=1)
+    for k, s in enumerate(settings.grey):
+        s.update(_routes(rng, core.planes, plain=1), route0=3 * (k == stage))
+    if stage < core.grey_cells:
+        settings.point.update(point_settings(rng, core, plain=1)[0])
+    else:
+        settings.point.update(point_settings(rng, core)[0], side=int(rng.integers(3)))
+    return settings, *rng.integers(0, core.top + 1, (2, *shape), np.uint16)
+
+
 def pass_writes(settings, a, b, core):
     """The register writes of a pass, by address."""
     registers = register_map(core)
