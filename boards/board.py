@@ -4,6 +4,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 from amaranth import Cat, Elaboratable, Module
@@ -64,6 +65,8 @@ class Board:
         For life, work and error. With only two, the first shows both life and work.
     programmer:
         The command that loads a bitstream, whose path is added to it; `install` says how to get it.
+    floorplan:
+        Edits Yosys's JSON netlist before it is placed.
     synthesis, placement, seed:
         Options for Yosys's `synth_*` and for nextpnr.
     """
@@ -77,6 +80,7 @@ class Board:
     leds: tuple[Led, ...]
     programmer: tuple[str, ...]
     install: str
+    floorplan: Callable[[Path], None] | None = None
     synthesis: str = ""
     placement: str = ""
     seed: int = 1

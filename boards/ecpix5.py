@@ -4,6 +4,7 @@ from amaranth_boards.ecpix5 import ECPIX585Platform
 
 from .board import Board
 from .ecp5 import ECP5
+from .floorplan import pin_block_rams_85f
 
 __all__ = ["BOARD"]
 
@@ -17,7 +18,8 @@ BOARD = Board(
     leds=(("rgb_led", 0, "g"), ("rgb_led", 1, "b"), ("rgb_led", 2, "r")),
     programmer=("openFPGALoader", "-b", "ecpix5"),
     install="install it (Debian: apt install openfpgaloader)",
+    floorplan=pin_block_rams_85f,
     synthesis="-nowidelut",
-    placement="",
+    placement="--placer static",
     seed=1,
 )

@@ -88,6 +88,8 @@ def build(board: Board, core: Core, folder: Path, progress: Progress) -> dict[st
         try:
             announce(1)
             _run(synthesise, folder, _SYNTHESIS_LOG, progress)
+            if board.floorplan:
+                board.floorplan(folder / "top.json")
             announce(2)
             _run(route, folder, _ROUTING_LOG, progress)
             report = _report(board, core, folder)

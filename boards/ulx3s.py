@@ -4,6 +4,7 @@ from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from .board import Board
 from .ecp5 import ECP5
+from .floorplan import pin_block_rams_85f
 
 __all__ = ["BOARD"]
 
@@ -17,7 +18,8 @@ BOARD = Board(
     leds=(("led", 0), ("led", 1), ("led", 2)),
     programmer=("openFPGALoader", "-b", "ulx3s"),
     install="install it (Debian: apt install openfpgaloader)",
+    floorplan=pin_block_rams_85f,
     synthesis="-nowidelut",
-    placement="",
+    placement="--placer static",
     seed=1,
 )

@@ -69,10 +69,10 @@ class BinaryBank(wiring.Component):
 
         rows = split(self.side_line.late, core.beat_width)
         m.d.comb += [
-            self.line.wrap.eq(self.i.start),
+            self.line.wrap.eq(pipe.fork().cut(self.i.start)),
             self.line.now.eq(Cat(cell.line.now for cell in cells)),
             Cat(cell.line.late for cell in cells).eq(self.line.late),
-            self.side_line.wrap.eq(self.i.start),
+            self.side_line.wrap.eq(pipe.fork().cut(self.i.start)),
             self.side_line.now.eq(Cat(self.side, *rows[:-1])),
             self.changed.eq(Cat(cell.changed for cell in cells)),
         ]

@@ -22,7 +22,7 @@ def idempotence_register(m: Module, differs: Value, tags: Tags, clear: Value) ->
 
     It needs no tick: seeing a stalled beat twice changes nothing.
     """
-    hit, changed = Signal(), Signal()
+    hit, changed = Signal(reset_less=True), Signal(reset_less=True)
     m.d.sync += [hit.eq((differs & tags.pixels).any()), changed.eq(~clear & (changed | hit))]
     return changed
 

@@ -83,7 +83,9 @@ class LineDelay(wiring.Component):
         return m
 
 
-def serve_lines(m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fast: bool) -> None:
+def serve_lines(
+    m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fast: bool, name: str = "line"
+) -> None:
     """Give the `LinePort`s one memory between them. The first port must be the furthest upstream.
 
     In lockstep a row is the same number of ticks everywhere, so blocks at different depths of the
@@ -91,9 +93,9 @@ def serve_lines(m: Module, ports: Sequence[Any], tick: Value, *, beats: int, fas
     """
     now = Cat(port.now for port in ports)
     late = []
-    for word in split(now, _SLICE if fast else len(now)):
+    for k, word in enumerate(split(now, _SLICE if fast else len(now))):
         delay = LineDelay(width=len(word), beats=beats, fast=fast)
-        m.submodules += delay
+        m.submodules[f"{name}{k}"] = delay
         pipe = Pipe(m, tick, fast=fast)
         wrap = pipe.cut(ports[0].wrap, "wrap")
         m.d.comb += [

@@ -7,9 +7,10 @@ small group of registers keeps its own copy.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import Out
 
@@ -116,6 +117,10 @@ class Pipe:
         else:
             self._early = self.step = tick
 
+    @cached_property
+    def _reset(self) -> Value:
+        return local_copy(self.m, ResetSignal()) if self.fast else ResetSignal()
+
     def fork(self) -> "Pipe":
         """A further group, with its own copy of the tick."""
         return Pipe(self.m, self._tick, fast=self.fast, early=self._early)
@@ -135,9 +140,20 @@ class Pipe:
 
     def reg(self, value: Value, name: str = "stage", *, reset: bool = False) -> Signal:
         """`value` one tick later."""
-        register = Signal(value.shape(), name=name, reset_less=not reset)
+        register = Signal(value.shape(), name=name, reset_less=True)
         self.update(register, value)
+        if reset:
+            with self.m.If(self._reset):
+                self.m.d.sync += register.eq(0)
         return register
+
+    def state(self, name: str, when: Value, value: Callable[[Value], Value]) -> Signal:
+        """A bit that becomes `value` of itself on the ticks where `when` holds; reset clears it."""
+        bit = Signal(name=name, reset_less=True)
+        self.update(bit, Mux(when, value(bit), bit))
+        with self.m.If(self._reset):
+            self.m.d.sync += bit.eq(0)
+        return bit
 
     def cut(self, value: Value, name: str = "stage") -> Value:
         """A register on a fast core, a wire on others."""

@@ -94,11 +94,12 @@ class Processor(wiring.Component):
 
         # The beat waits for its tick to spread. Branches not in use stand still.
         tick = self._far(m, raster.tick)
-        tags = Tags(*(self._wait(m, tag) for tag in Tags.of(raster.o)))
-        streams = [self._wait(m, plane) for plane in raster.o.planes]
+        tags = Tags(*(self._far(m, tag, 2 + LEAD) for tag in Tags.of(raster.o)))
+        streams = [self._far(m, plane, 2 + LEAD) for plane in raster.o.planes]
         point, bank = self._chain(m, settings, tick, sweeping, tags, streams, clear)
-        leaving, word = Tags.of(point.o), point.side
+        # The three ways out lie far apart, so they get registers to cross the chip in.
         pipe = Pipe(m, self._far(m, tick), fast=core.fast)
+        leaving, word = pipe.tags(Tags.of(point.o), core.fast), pipe.fork().cut(point.side)
         if core.has("recursive"):
             m.submodules.sweep = sweep = Sweep(core)
             wiring.connect(m, flow, sweep.settings)
@@ -106,21 +107,22 @@ class Processor(wiring.Component):
             m.d.comb += [
                 raster.backward.eq(self._far(m, flow.backward)),
                 sweep.tick.eq(self._far(m, tick & sweeping)),
-                sweep.clear.eq(self._far(m, clear)),
+                sweep.clear.eq(self._far(m, clear, 2)),
                 sweep.first_odd.eq(
                     self._far(m, flow.backward & settings[registers.frame].height[0])
                 ),
-                status.sweep_changed.eq(self._far(m, sweep.changed)),
+                status.sweep_changed.eq(self._far(m, sweep.changed, 2)),
             ]
             leaving, word = _switch(self._far(m, sweeping), sweep.o, leaving, word)
-        leaving, word = pipe.tags(leaving, core.fast), pipe.cut(word)
+        leaving = pipe.tags(leaving, 2 * core.fast)
+        word = pipe.fork().cut(pipe.fork().cut(word))
         lit = Cat(pixel.any() for pixel in split(word, core.depth))
         binary = self._far(m, flow.binary & ~sweeping)
         leaving, word = _switch(binary, bank.o, leaving, word)
         pipe.tags(leaving, core.fast).drive(m, outlet.i, [pipe.cut(word)])
 
         watched = Cat(settings[block].watch for block in (*registers.grey, *registers.binary))
-        unsettled = (Cat(status.grey_changed, status.binary_changed) & watched).any()
+        unsettled = (Cat(status.grey_changed, status.binary_changed) & self._far(m, watched)).any()
         counted = {
             "area": list(outlet.ones),
             "volume": split(outlet.pixels, core.depth),
@@ -137,13 +139,10 @@ class Processor(wiring.Component):
         ]
         return m
 
-    def _far(self, m: Module, value: Value) -> Value:
-        """A wire that crosses the chip, which on a fast core takes a clock."""
-        return local_copy(m, value) if self.core.fast else value
-
-    def _wait(self, m: Module, value: Value) -> Value:
-        for _ in range(2 + LEAD):
-            value = self._far(m, value)
+    def _far(self, m: Module, value: Value, clocks: int = 1) -> Value:
+        """A wire that crosses the chip, which on a fast core takes `clocks`."""
+        for _ in range(clocks * self.core.fast):
+            value = local_copy(m, value)
         return value
 
     def _settings(self, m: Module) -> dict[Block, Any]:
@@ -201,7 +200,7 @@ class Processor(wiring.Component):
             m.d.comb += part.tick.eq(self._far(m, tick & ~sweeping))
         m.d.comb += bank.tick.eq(self._far(m, tick & ~sweeping & flow.binary))
         for port in (*(cell.clear for cell in cells), bank.clear):
-            m.d.comb += port.eq(self._far(m, clear))
+            m.d.comb += port.eq(self._far(m, clear, 2))
 
         routes = (self._far(m, getattr(flow, f"route{k}")) for k in range(core.planes))
         entry = [Mux(route, *streams[::-1]) for route in routes]
@@ -218,14 +217,15 @@ class Processor(wiring.Component):
         m.d.comb += [
             bank.side.eq(point.side),
             bank.fill.eq(settings[registers.point].fill),
-            self.status.grey_changed.eq(self._far(m, Cat(cell.changed for cell in cells))),
-            self.status.binary_changed.eq(self._far(m, bank.changed)),
+            self.status.grey_changed.eq(self._far(m, Cat(cell.changed for cell in cells), 2)),
+            self.status.binary_changed.eq(self._far(m, bank.changed, 2)),
         ]
 
         # One memory wastes no part of a block RAM; several keep a fast core's wires short.
-        lines = [(cell.line, cell.tick) for cell in cells]
-        lines += [(bank.line, bank.tick), (bank.side_line, bank.tick)]
-        for group in [[line] for line in lines] if core.fast else [lines]:
+        lines = {f"grey{k}_line": (cell.line, cell.tick) for k, cell in enumerate(cells)}
+        lines |= {"binary_line": (bank.line, bank.tick), "side_line": (bank.side_line, bank.tick)}
+        groups = {name: [line] for name, line in lines.items()}
+        for name, group in (groups if core.fast else {"line": list(lines.values())}).items():
             ports, ticks = zip(*group, strict=True)
-            serve_lines(m, ports, ticks[0], beats=core.max_beats, fast=core.fast)
+            serve_lines(m, ports, ticks[0], beats=core.max_beats, fast=core.fast, name=name)
         return point, bank

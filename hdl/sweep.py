@@ -125,9 +125,8 @@ class Sweep(wiring.Component):
     ) -> list[list[Value]]:
         """Each lane's results at its three neighbours above, a tick after `tags`; 0 if none."""
         settings, depth = Nearby(m, self.settings, fast=pipe.fast), self._core.depth
-        up, odd = Signal(), Signal()
-        with m.If(pipe.step & coming.start):
-            m.d.sync += [up.eq(tags.live), odd.eq(Mux(tags.live, ~odd, self.first_odd))]
+        up = pipe.state("up", coming.start, lambda _: tags.live)
+        odd = pipe.state("odd", coming.start, lambda odd: Mux(tags.live, ~odd, self.first_odd))
         to_left = up & Mux(settings.hex, ~odd, settings.diagonal)
         to_right = up & Mux(settings.hex, odd, settings.diagonal)
 

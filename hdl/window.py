@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -100,9 +100,9 @@ class Window(wiring.Component):
             self.line.now.eq(Cat(centre, below, *(pipe.reg(p) for p in self.i.planes[1:]))),
         ]
 
-        live, has_above, odd = Signal(), Signal(), Signal()
-        with m.If(pipe.step & self.i.start):
-            m.d.sync += [live.eq(entering.live), has_above.eq(live), odd.eq(self.hex & live & ~odd)]
+        live = pipe.state("row_live", self.i.start, lambda _: entering.live)
+        has_above = pipe.state("has_above", self.i.start, lambda _: live)
+        odd = pipe.state("odd", self.i.start, lambda odd: self.hex & live & ~odd)
 
         rows = [above, centre, below]
         if self._fill:

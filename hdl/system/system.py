@@ -65,6 +65,7 @@ class System(wiring.Component):
         m = Module()
         store, fast = self._store, self._store.core.fast
         m.domains.sync = core_domain = ClockDomain()
+        m.domains.pixels = pixel_domain = ClockDomain()
         m.domains.link = link_domain = ClockDomain()
 
         def cross(value: Value, domain: str, init: int = 0) -> Signal:
@@ -81,7 +82,8 @@ class System(wiring.Component):
         m.submodules.link = link = slow(Link(store.address_bits))
         m.submodules.sequencer = sequencer = Sequencer(store)
         m.submodules.store = store
-        m.submodules.processor = processor = Processor(store.core)
+        # The same clock, with a copy of the reset that lies nearer.
+        m.submodules.processor = processor = DomainRenamer("pixels")(Processor(store.core))
 
         halt = Signal(init=1)
         m.d.link += halt.eq(link.halt)
@@ -89,7 +91,9 @@ class System(wiring.Component):
             link_domain.clk.eq(self.link_clock),
             link_domain.rst.eq(cross(~self.locked, "link", init=1)),
             core_domain.clk.eq(self.core_clock),
-            core_domain.rst.eq(far(cross(halt, "sync", init=1))),
+            core_domain.rst.eq(far(reset := cross(halt, "sync", init=1))),
+            pixel_domain.clk.eq(self.core_clock),
+            pixel_domain.rst.eq(far(reset)),
             receiver.rx.eq(self.rx),
             self.tx.eq(transmitter.tx),
         ]
