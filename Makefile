@@ -18,12 +18,12 @@ demo: setup
 test: setup
 	$(BIN)/pytest -n 2 --dist loadgroup
 
-lint: setup types
+lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
 # mypy does not follow setuptools' package-dir, so it reads a tree of links.
-types:
+types: setup
 	rm -rf build/types/morphpipe
 	mkdir -p build/types/morphpipe
 	ln -s $(CURDIR)/morphpipe/* $(addprefix $(CURDIR)/,golden hdl sim boards) build/types/morphpipe
@@ -31,6 +31,8 @@ types:
 
 docs: setup
 	$(BIN)/morphpipe operators --markdown > docs/operators.md
+	$(BIN)/morphpipe export -o build/docs
+	cp build/docs/morphpipe_video.md docs/registers.md
 
 gallery: setup
 	$(BIN)/morphpipe recipe --gallery docs

@@ -2,9 +2,11 @@
 
 import argparse
 import importlib
+import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import metadata
 from typing import NoReturn
 
 from .errors import DeviceError, InputError
@@ -34,6 +36,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="morphpipe", description="A mathematical-morphology processor for FPGAs.")
+    parser.add_argument("--version", action="version", version=metadata.version("morphpipe"))
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     # Importing only the chosen command keeps start-up short.
     for name in [argv[0]] if argv and argv[0] in COMMANDS else COMMANDS:
@@ -54,7 +57,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         args = _parser(argv).parse_args(argv)
-        return int(args.execute(args))
+        status = int(args.execute(args))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as in `morphpipe operators | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except MemoryError:
+        return _fail("out of memory; use a smaller image", 1)
     except ValueError as error:  # InputError, and the golden model's and hardware's refusals
         return _fail(error, 2)
     except DeviceError as error:

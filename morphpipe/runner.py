@@ -99,7 +99,7 @@ def _simulator(on: str, core: Core, waves: str | os.PathLike[str] | None) -> Ite
                 copyfileobj(source, target)
 
 
-def _board(port: str | None) -> Device:
+def open_board(port: str | None) -> Device:
     from .board import BoardDevice
 
     if port is None:
@@ -182,7 +182,7 @@ def run(
     parsed = parse(program, grid, names)
     arrays = [f] if g is None else [f, g]
 
-    with closing(_board(port)) if on == "board" else nullcontext() as board:
+    with closing(open_board(port)) if on == "board" else nullcontext() as board:
         chosen = load_core(core or (board.core if board else "video"))
         if board and board.core != chosen:
             raise InputError(

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from ..compiler import CompiledProgram, compile_program, load_program
@@ -11,10 +12,10 @@ from ..cores import load_core
 from ..errors import InputError
 from ..files import read_text
 from ..golden.checks import MAX_DEPTH, Image, as_integer
-from ..hdl import CORES
+from ..hdl import CORES, Core
 from ..images import read_image
 from ..language import parse
-from ..runner import TARGETS
+from ..runner import TARGETS, open_board
 
 __all__ = [
     "PROGRAM_HELP",
@@ -92,6 +93,13 @@ def compile_arguments(args: argparse.Namespace) -> CompiledProgram:
     )
 
 
+def _target_core(args: argparse.Namespace) -> Core:
+    if args.on != "board" or args.core:
+        return load_core(args.core or "video")
+    with closing(open_board(args.port)) as board:
+        return board.core
+
+
 def read_images(sources: Sequence[str], args: argparse.Namespace) -> tuple[list[Image], int | None]:
     """The pixels of some images, and their depth under the options of `add_image_options`."""
     pictures = [read_image(source) for source in sources]
@@ -100,7 +108,7 @@ def read_images(sources: Sequence[str], args: argparse.Namespace) -> tuple[list[
     if args.depth is not None:
         depth = as_integer(args.depth, "--depth", 1, MAX_DEPTH)
     elif args.reduce and depth:
-        depth = min(depth, load_core(args.core or "video").depth)
+        depth = min(depth, _target_core(args).depth)
     images = []
     for source, picture in zip(sources, pictures, strict=True):
         spare = picture.depth - depth if args.reduce and depth else 0

@@ -184,6 +184,15 @@ def test_help_and_operators(command, capsys):
     assert command("operators", "rank")[1].startswith("rank(f, B, k, *, border=None")
 
 
+def test_a_reader_that_stops_early_gets_no_traceback():
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [sys.executable, "-m", "morphpipe", "operators"]
+    done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
 def start(tmp_path, output, *options):
     (tmp_path / "tiny.toml").write_text(TINY_CORE)
     np.save(tmp_path / "in.npy", NOISE)
