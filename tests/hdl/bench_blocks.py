@@ -1,7 +1,7 @@
 """cocotb benches for the blocks of the rack."""
 
 import numpy as np
-from cocotb.triggers import ClockCycles, gather
+from cocotb.triggers import ClockCycles, Timer, gather
 
 from morphpipe.golden.neighbours import neighbours
 from morphpipe.hdl import register_map
@@ -38,6 +38,13 @@ async def line_delay(block):
         seen = await block.step_through(inputs | {"i": words}, ["o"])
         got = [int(word, 2) for word in seen["o"][row + latency :]]
         assert got == words[2 : 2 + len(got)]
+
+
+@bench("full_line")
+async def every_word_of_a_line_memory(block):
+    words = 1 << block.core.depth
+    await Timer(10 * (2 * words + block.design.latency + SETTLE), "ns")
+    assert known(block.right) >= words
 
 
 @bench("window")

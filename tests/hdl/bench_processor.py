@@ -14,7 +14,7 @@ from morphpipe.device import from_beats, to_beats
 from morphpipe.driver import execute
 from morphpipe.hdl import Core, register_map
 from morphpipe.hdl.line_delay import MIN_ROW
-from morphpipe.hdl.registers import read_core
+from morphpipe.hdl.registers import GreyMode, read_core
 from morphpipe.hdl.sweep import SWEEP_ROW
 from morphpipe.language import evaluate, parse
 from morphpipe.language.evaluation import to_plane
@@ -36,19 +36,17 @@ PATIENCE = (CORE.grey_cells + CORE.binary_cells + 3) * max(CORE.max_beats, SWEEP
 class Pass:
     """A random pass, and what it should give."""
 
-    def __init__(self, rng, shape=None, kind=None, stage=None):
-        shape = shape or stimuli.shapes(rng, CORE, 5)[-1]
-        if stage is None:
-            self.settings, self.a, self.b = stimuli.random_pass(rng, CORE, shape, kind)
-        else:
-            self.settings, self.a, self.b = stimuli.lone_stage(rng, CORE, shape, stage)
+    def __init__(self, rng, shape=None, kind=None, case=None):
+        if case is None:
+            case = stimuli.random_pass(rng, CORE, shape or stimuli.shapes(rng, CORE, 5)[-1], kind)
+        self.settings, self.a, self.b = case
         writes = list(stimuli.pass_writes(self.settings, self.a, self.b, CORE).items())
         self.writes = [writes[k] for k in rng.permutation(len(writes))]
         self.writes += stimuli.stray_writes(rng, CORE, 12)
         self.out, self.status = model.processor(self.settings, self.a, self.b, CORE)
         self.order = np.s_[::-1, ::-1] if self.settings.flow.get("backward") else np.s_[:]
         # Spare lanes may hold anything on the way in.
-        spare = 1 - to_beats(np.ones(shape), CORE.lanes)
+        spare = 1 - to_beats(np.ones(self.a.shape), CORE.lanes)
         self.beats = [
             (to_beats(f, CORE.lanes) + spare * stimuli.frame(rng, spare.shape, CORE.depth))[
                 self.order
@@ -138,7 +136,37 @@ async def each_stage_alone(dut):
     bench.a.gaps = 0.3
     shape = (PASSES // 20, min(CORE.max_width, 16 * CORE.lanes))
     for k in range(PASSES // 3):
-        await bench.run(Pass(bench.rng, shape, stage=k % (CORE.grey_cells + 1)))
+        case = stimuli.lone_stage(bench.rng, CORE, shape, k % (CORE.grey_cells + 1))
+        await bench.run(Pass(bench.rng, case=case))
+
+
+def _telling(s, mode):
+    """Settings under which many pixels depend on each comparator of a mode."""
+    taps = (s["mask"] | s.get("inner", 0)).bit_count()
+    few = mode in (GreyMode.THIN, GreyMode.HIT_OR_MISS)
+    return s.get("mode", 0) == mode and not s.get("limit") and (taps <= 3 if few else taps >= 7)
+
+
+@cocotb.test()
+async def each_mode_of_each_grey_cell(dut):
+    bench = await Bench.started(dut)
+    modes = [GreyMode.SUP, *[GreyMode.SUP, GreyMode.VOLUMIC] * CORE.has("weights")]
+    modes += [GreyMode.THIN, GreyMode.HIT_OR_MISS] * CORE.has("thinning")
+    shape = (PASSES // 20, min(CORE.max_width, 24 * CORE.lanes))
+    for _, cell, mode in product(range(max(PASSES // 50, 1)), range(CORE.grey_cells), modes):
+        while not _telling(s := stimuli.grey_settings(bench.rng, CORE), mode):
+            pass
+        await bench.run(Pass(bench.rng, case=stimuli.lone_stage(bench.rng, CORE, shape, cell, s)))
+
+
+@cocotb.test()
+async def one_changed_pixel_in_each_lane(dut):
+    bench = await Bench.started(dut)
+    for kind, lane in product(PASS_KINDS[1:], range(CORE.lanes)):
+        step = Pass(bench.rng, case=stimuli.one_change(bench.rng, CORE, kind, lane))
+        flags = ["sweep_changed"] if kind == "sweep" else ["grey_changed", "binary_changed"]
+        assert all(step.status[flag] for flag in flags)
+        await bench.run(step)
 
 
 @cocotb.test()

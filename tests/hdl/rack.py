@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from amaranth import ClockDomain, DomainRenamer, Module
+from amaranth import ClockDomain, DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -33,12 +33,35 @@ class Counter(wiring.Component):
         return m
 
 
+class FullLine(wiring.Component):
+    """Counts through every word of a line memory. It checks itself, as rows may be long."""
+
+    def __init__(self, core):
+        self._line = LineDelay(width=core.depth, beats=1 << core.depth, fast=False)
+        self.latency = self._line.latency
+        super().__init__({"right": Out(core.depth + 2)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.line = line = self._line
+        column, wrapped = Signal.like(line.i), Signal()
+        m.d.sync += [column.eq(column + 1), wrapped.eq(wrapped | column.all())]
+        m.d.comb += [line.tick.eq(1), line.i.eq(column)]
+        m.d.comb += [line.read_wrap.eq(column == 0), line.write_wrap.eq(column == 1)]
+        with m.If(wrapped & (line.o == (column + 2 - line.latency)[: len(column)])):
+            m.d.sync += self.right.eq(self.right + 1)
+        with m.Else():
+            m.d.sync += self.right.eq(0)
+        return m
+
+
 def _window(core, fill):
     return Window(lanes=core.lanes, depth=core.depth, planes=core.planes, fill=fill, fast=core.fast)
 
 
 _MAKERS = {
     "line": lambda c: LineDelay(width=c.beat_width, beats=c.max_beats, fast=c.fast),
+    "full_line": FullLine,
     "window": lambda c: _window(c, fill=True),
     "raw_window": lambda c: _window(c, fill=False),
     "binary": BinaryCell,
@@ -74,6 +97,7 @@ SLOTS = dict(
     [
         _slot("line", 1, 5, False, 16),
         _slot("line", 8, 15, True, 72),
+        *(_slot("full_line", 1, address_bits, False) for address_bits in range(2, 16)),
         _slot("window", 1, 11, False, 9, planes=2),
         _slot("window", 4, 3, True, 32),
         _slot("raw_window", 2, 12, False, 15),

@@ -155,13 +155,15 @@ def random_pass(rng, core, shape, kind=None):
     return settings, a, b
 
 
-def lone_stage(rng, core, shape, stage):
+def lone_stage(rng, core, shape, stage, fields=None):
     """A pass in which one stage alone works on noise: a grey cell, or after them the point stage.
 
-    No later stage can then hide a wrong pixel.
+    No later stage can then hide a wrong pixel. `fields` replaces the cell's random settings.
     """
     settings, _, _ = random_pass(rng, core, shape, "direct")
     settings.flow.update(use_b=1, route0=0, route1=1)
+    if fields:
+        settings.grey[stage] = fields
     for k, s in enumerate(settings.grey):
         s.update(_routes(rng, core.planes, plain=1), route0=3 * (k == stage))
     if stage < core.grey_cells:
@@ -169,6 +171,20 @@ def lone_stage(rng, core, shape, stage):
     else:
         settings.point.update(point_settings(rng, core)[0], side=int(rng.integers(3)))
     return settings, *rng.integers(0, core.top + 1, (2, *shape), np.uint16)
+
+
+def one_change(rng, core, kind, lane):
+    """A pass in which the sweep, or every cell, changes one pixel alone: a pit in `lane`."""
+    settings, a, b = random_pass(rng, core, (2, core.lanes), kind)
+    a[:] = b[:] = core.top
+    a[1, lane] = 0
+    settings.flow.update(route0=0, **({"dual": 0, "backward": 0} if kind == "sweep" else {}))
+    settings.point.update(point_settings(rng, core, plain=1)[0], level0=0)
+    for s in settings.grey:
+        s.update(dict.fromkeys(s, 0), mask=511, route1=3)
+    for s in (settings.logic, *(s for s, _ in settings.binary)):
+        s.update(route0=0, logic=0xFFFF)
+    return settings, a, b
 
 
 def pass_writes(settings, a, b, core):

@@ -10,7 +10,7 @@ from tests.hdl.tools import each_simulator, run_bench
 
 SOURCES = [*design_files(), Path(rack.__file__)]
 GROUPS = {
-    "lines_and_windows": "line|window|raw_window",
+    "lines_and_windows": "line|full_line|window|raw_window",
     "binary_cells": "binary|bank",
     "grey_cells": "grey|stream",
     "sweep": "sweep",

@@ -39,9 +39,9 @@ BENCH_CORES = {
 }
 
 
-def bench_options(core, *, brief=False, passes=None):
+def bench_options(core, *, brief=False):
     """The environment of the processor's bench. Slow simulators run each test on fewer frames."""
-    effort = {"passes": passes or (40 if brief else 160), "tallest": 40 if brief else MAX_HEIGHT}
+    effort = {"passes": 40 if brief else 160, "tallest": 40 if brief else MAX_HEIGHT}
     return {"MORPHPIPE_BENCH": json.dumps({"core": core.parameters(), **effort})}
 
 
