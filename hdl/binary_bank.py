@@ -73,12 +73,13 @@ class BinaryBank(wiring.Component):
             self.line.now.eq(Cat(cell.line.now for cell in cells)),
             Cat(cell.line.late for cell in cells).eq(self.line.late),
             self.side_line.wrap.eq(pipe.fork().cut(self.i.start)),
-            self.side_line.now.eq(Cat(self.side, *rows[:-1])),
+            # As late as its pulse, or the first beat of a short row comes before its address.
+            self.side_line.now.eq(Cat(pipe.fork().cut(self.side), *rows[:-1])),
             self.changed.eq(Cat(cell.changed for cell in cells)),
         ]
 
         tail = Pipe(m, self.tick, fast=core.fast)
-        side = tail.delay(rows[-1], self.latency - core.fast)
+        side = tail.delay(rows[-1], self.latency - 2 * core.fast)
         selected = tail.reg(cells[-1].o.planes[0], "selected")
         output = tail.cut(
             blend(selected, side, Nearby(m, self, fast=core.fast).fill.replicate(core.lanes)),
