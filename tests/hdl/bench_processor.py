@@ -160,6 +160,19 @@ async def each_mode_of_each_grey_cell(dut):
 
 
 @cocotb.test()
+async def close_neighbours(dut):
+    """Pixels that differ only in their low bits, which noise seldom brings together."""
+    bench = await Bench.started(dut)
+    rng, shape = bench.rng, (PASSES // 20, min(CORE.max_width, 24 * CORE.lanes))
+    for _, cell in product(range(PASSES // 32), range(CORE.grey_cells)):
+        while not _telling(s := stimuli.grey_settings(rng, CORE), GreyMode.SUP) or s.get("bias"):
+            pass
+        settings, a, b = stimuli.lone_stage(rng, CORE, shape, cell, s)
+        patches = np.repeat(a[:1, ::8], 8, axis=1)[:, : shape[1]]
+        await bench.run(Pass(rng, case=(settings, patches ^ a & 3, b)))
+
+
+@cocotb.test()
 async def one_changed_pixel_in_each_lane(dut):
     bench = await Bench.started(dut)
     for kind, lane in product(PASS_KINDS[1:], range(CORE.lanes)):
