@@ -62,6 +62,7 @@ class ProcessorPorts:
             if beats is not None
         ]
         words, *_ = await gather(self.o.receive(len(a)), *sends)
+        assert words is not None
         await self.wind_down()
         return np.ascontiguousarray(unpack_frame(words, a.shape, self._depth, self._lanes))
 
