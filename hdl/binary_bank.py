@@ -79,7 +79,8 @@ class BinaryBank(wiring.Component):
         ]
 
         tail = Pipe(m, self.tick, fast=core.fast)
-        side = tail.delay(rows[-1], self.latency - 2 * core.fast)
+        # The delay may land in block RAM, which wants a plain register after it.
+        side = tail.cut(tail.delay(rows[-1], self.latency - 3 * core.fast), "side")
         selected = tail.reg(cells[-1].o.planes[0], "selected")
         output = tail.cut(
             blend(selected, side, Nearby(m, self, fast=core.fast).fill.replicate(core.lanes)),

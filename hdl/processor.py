@@ -154,8 +154,8 @@ class Processor(wiring.Component):
                 bank = Bank(block, self.registers, fast=self.core.fast)
                 m.submodules[f"{block.name}_settings"] = bank
                 m.d.comb += [
-                    bank.write.eq(self._far(m, write.as_value())),
-                    bank.en.eq(self._far(m, en)),
+                    bank.write.eq(self._far(m, write.as_value(), 2)),
+                    bank.en.eq(self._far(m, en, 2)),
                 ]
                 settings[block] = bank.o
         return settings

@@ -88,19 +88,24 @@ class Raster(wiring.Component):
             self.a.ready.eq(self.room & due & b_there),
             self.b.ready.eq(self.room & due & self.a.valid & self.use_b),
         ]
-        with m.If(~self.running | self.tick & row_ends):
-            m.d.sync += [column.eq(2), start.eq(1), data.eq(1), last.eq(single), long_enough.eq(0)]
-            m.d.sync += [flag.eq(self.running & next_live) for flag in (live, due)]
-            m.d.sync += lead_in.eq(~self.running)
-        with m.Elif(self.tick):
+        # The tick comes late in the clock. Gates in place of multiplexers keep synthesis from
+        # making anything but an enable of it.
+        goes_on = ~row_ends
+        with m.If(self.tick):
             m.d.sync += [
-                column.eq(column + 1),
-                start.eq(0),
-                data.eq(data & ~last),
-                due.eq(due & ~last),
-                last.eq(column == beats[: len(column)]),
-                long_enough.eq(long_enough | minimum),
+                column.eq((column + 1) & goes_on.replicate(len(column)) | row_ends << 1),
+                start.eq(row_ends),
+                data.eq(row_ends | data & ~last),
+                due.eq(row_ends & next_live | goes_on & due & ~last),
+                live.eq(row_ends & next_live | goes_on & live),
+                last.eq(row_ends & single | goes_on & (column == beats[: len(column)])),
+                long_enough.eq(goes_on & (long_enough | minimum)),
+                lead_in.eq(goes_on & lead_in),
             ]
+        with m.If(~self.running):
+            m.d.sync += [column.eq(2), last.eq(single)]
+            m.d.sync += [flag.eq(1) for flag in (start, data, lead_in)]
+            m.d.sync += [flag.eq(0) for flag in (live, due, long_enough)]
         row_starts = steady(self.tick & start & live)
         with m.If(~self.running):
             m.d.sync += row.eq(0)
