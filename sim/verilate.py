@@ -51,9 +51,10 @@ def native_executable(
         runtime = ["verilated.cpp", "verilated_threads.cpp", *["verilated_vcd_c.cpp"] * trace]
         units = {
             "hot": [*(path for path in model if "Slow" not in path.name), harness],
+            # The runtime comes first: it specialises templates that a traced model instantiates.
             "cold": [
-                *(p for p in model if "Slow" in p.name),
                 *(root / "include" / r for r in runtime),
+                *(p for p in model if "Slow" in p.name),
             ],
         }
         flags = ["-std=c++17", "-w", "-Iobj", f"-I{root}/include", f"-I{root}/include/vltstd"]

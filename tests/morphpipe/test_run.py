@@ -70,7 +70,9 @@ def test_every_host_step_runs_in_a_program(name):
     given = [(known | HOST_ARGUMENTS)[key] for key in required]
     given += {"extinction_filter": ["count=3"], "correct_by_arcs": ["regions=4"]}.get(name, [])
     report = morphpipe.run(f"~{name}({', '.join(given)})", NOISE).report
-    steps = (["histogram_threshold"], 2) if name == "smoothed_threshold" else ([name], 1)
+    # One pass inverts the result, and another prepares an argument that is not just f.
+    passes = 1 + any("f > " in argument for argument in given)
+    steps = (["histogram_threshold"], 2) if name == "smoothed_threshold" else ([name], passes)
     assert (report["host_steps"], report["passes"], report["mismatches"]) == (*steps, 0)
 
 
@@ -204,6 +206,8 @@ def start(tmp_path, output, *options):
         stderr=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         text=True,
+        # A shell's background job ignores Ctrl-C, and its children would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
