@@ -4,6 +4,7 @@ import codecs
 import errno
 import io
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16-BE",
     codecs.BOM_UTF8: "UTF-8",
 }
+_STRING_OR_COMMENT = re.compile(rb"""'[^'\r\n]*'|"[^"\r\n]*"|(#[^\r\n]*)""")
 _READ_REMEDIES = {
     errno.EISDIR: "name a file inside it",
     errno.EACCES: "check its permissions",
@@ -61,6 +63,8 @@ def read_text(path: FilePath) -> str:
             "check that it is the file you meant"
         )
     encoding = _encoding_of(data)
+    if encoding == "UTF-8":
+        data = _STRING_OR_COMMENT.sub(_mend_comment, data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -90,6 +94,11 @@ def _encoding_of(data: bytes) -> str:
         case [False, True, *_]:
             return "UTF-16-BE"
     return "UTF-8"
+
+
+def _mend_comment(match: re.Match[bytes]) -> bytes:
+    """A code page cannot be guessed, but in a comment it makes no difference."""
+    return match[1].decode(errors="replace").encode() if match[1] else match[0]
 
 
 def _unix_lines(text: str) -> str:

@@ -25,10 +25,17 @@ def test_text_in_any_unicode_encoding(tmp_path, encoding, mark, newline):
     assert read_text(tmp_path / "a") == TEXT
 
 
+@pytest.mark.parametrize(("encoding", "word"), [("cp1252", "l'été"), ("cp932", "表示")])
+def test_comments_in_a_code_page(tmp_path, encoding, word):
+    (tmp_path / "a").write_bytes(f"a = 'L' # {word}\r\nb # {word}".encode(encoding))
+    lines = read_text(tmp_path / "a").split("\n")
+    assert [line.partition("#")[0] for line in lines] == ["a = 'L' ", "b "]
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        ("f\r\n# é".encode("cp1252"), r"not UTF-8 text \(byte 0xe9 on line 2\); save it as UTF-8"),
+        (b"f # \xe8\r\n'#\xe9'", r"not UTF-8 text \(byte 0xe9 on line 2\); save it as UTF-8"),
         (TEXT.encode("utf-16")[:-1], "not UTF-16"),
         (b"ab\0\0cd", "not text"),
         (b" " * (MAX_TEXT_BYTES + 1), "larger than 4 MiB"),
