@@ -14,7 +14,7 @@ from morphpipe.device import from_beats, to_beats
 from morphpipe.driver import execute
 from morphpipe.hdl import Core, register_map
 from morphpipe.hdl.line_delay import MIN_ROW
-from morphpipe.hdl.registers import GreyMode, read_core
+from morphpipe.hdl.registers import Border, GreyMode, read_core
 from morphpipe.hdl.sweep import SWEEP_ROW
 from morphpipe.language import evaluate, parse
 from morphpipe.language.evaluation import to_plane
@@ -170,6 +170,30 @@ async def close_neighbours(dut):
         settings, a, b = stimuli.lone_stage(rng, CORE, shape, cell, s)
         patches = np.repeat(a[:1, ::8], 8, axis=1)[:, : shape[1]]
         await bench.run(Pass(rng, case=(settings, patches ^ a & 3, b)))
+
+
+@cocotb.test()
+async def every_tap_wins(dut):
+    """A winner's weight and the thinning test's INF seldom reach the output, so each is laid bare.
+
+    Equal weights with every bit set let each tap win. A hit-or-miss with no outer taps is the INF.
+    """
+    bench = await Bench.started(dut)
+    rng, shape = bench.rng, (PASSES // 20, min(CORE.max_width, 24 * CORE.lanes))
+    cases = []
+    if CORE.has("weights"):
+        cases += [{"mode": GreyMode.VOLUMIC, "mask": 511} | {f"weight{k}": -1 for k in range(9)}]
+    if CORE.has("thinning"):
+        cases += [
+            {"mode": GreyMode.HIT_OR_MISS, "inner": inner, "border": Border.CONSTANT}
+            | {"rank": inner.bit_count(), "inner_rank": inner.bit_count() - 1}
+            for inner in (0o007, 0o070, 0o700, 0o757)
+        ]
+    for cell, case in product(range(CORE.grey_cells), cases):
+        case = {"outside": int(rng.integers(CORE.top + 1))} | case
+        fields = REGISTERS.grey[cell].fields
+        s = {name: case.get(name, 0) % (1 << field.width) for name, field in fields.items()}
+        await bench.run(Pass(rng, case=stimuli.lone_stage(rng, CORE, shape, cell, s)))
 
 
 @cocotb.test()

@@ -38,6 +38,8 @@ def _supremum(f, s, depth):
         return golden.volumic_dilate(
             f, weights[np.ix_(mask.any(1), mask.any(0))], border=border, **options
         )
+    if mode == GreyMode.HIT_OR_MISS and not mask.any():
+        return golden.erode(f, inner, border=border, **options)
     if mode != GreyMode.SUP:
         operator = golden.thin if mode == GreyMode.THIN else golden.hit_or_miss
         return operator(f, inner, mask, border=border, **options)
