@@ -10,6 +10,7 @@ from ..hdl.verilog import to_verilog
 from .models import Model, build_model
 from .pipe import PipeDevice
 from .runner import failures, launch
+from .scoreboard import DEFAULT_SEED
 from .tools import design_files
 
 __all__ = ["CocotbDevice", "processor_model"]
@@ -33,7 +34,7 @@ class CocotbDevice(PipeDevice):
     `finish` completes.
     """
 
-    def __init__(self, core: Core, waves: Path | None = None, *, seed: int = 0) -> None:
+    def __init__(self, core: Core, waves: Path | None = None, *, seed: int = DEFAULT_SEED) -> None:
         super().__init__(core)
         model = processor_model(core, trace=waves is not None)
         with ExitStack() as kept, ExitStack() as far_ends:

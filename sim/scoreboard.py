@@ -1,12 +1,14 @@
 """Compares frames, and says where they first differ."""
 
 import os
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 __all__ = ["Scoreboard"]
 
+DEFAULT_SEED = 0
 _REACH = 2
 
 
@@ -38,7 +40,7 @@ class Scoreboard:
             lines = [
                 f"{len(wrong)} of {got.size} pixels differ, the first at row {y}, column {x}: "
                 f"got {int(got[y, x])}, expected {int(expected[y, x])}",
-                *(_around(k, frame, y, x) for k, frame in frames.items() if frame is not None),
+                *neighbourhoods(frames, y, x),
             ]
         else:
             return
@@ -46,6 +48,11 @@ class Scoreboard:
         lines += [note] * bool(note)
         lines.append("For waveforms, run it again with this seed and MORPHPIPE_WAVES=waves.vcd")
         raise AssertionError("\n".join(lines))
+
+
+def neighbourhoods(frames: Mapping[str, ArrayLike | None], y: int, x: int) -> list[str]:
+    """A small table around one pixel for each titled frame that is given."""
+    return [_around(title, frame, y, x) for title, frame in frames.items() if frame is not None]
 
 
 def _around(title: str, frame: ArrayLike, y: int, x: int) -> str:

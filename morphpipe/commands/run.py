@@ -15,6 +15,7 @@ from ..golden.checks import Image
 from ..images import check_output, write_image
 from ..language import check, parse
 from ..runner import Result, run, settle_inputs
+from ..sim.scoreboard import DEFAULT_SEED, neighbourhoods
 from .options import (
     PROGRAM_HELP,
     add_device_options,
@@ -62,6 +63,19 @@ def _draw(path: str, image: Image, result: Result) -> None:
     print(f"morphpipe: figure saved as {path}", file=sys.stderr)
 
 
+def _mismatch(f: Image, result: Result) -> str:
+    row, column = result.report["first_mismatch"]
+    got, wanted = (np.int32(image[row, column]) for image in (result.image, result.golden))
+    seed = f" with seed {DEFAULT_SEED}" if result.report["on"] == "cocotb" else ""
+    headline = (
+        f"morphpipe: after pass {result.report['passes']}{seed}, the hardware gives {got} and the "
+        f"golden model {wanted} at row {row}, column {column}, so nothing was written; "
+        "look into it with --figure and --waves"
+    )
+    frames = {"input": f, "golden": result.golden, "hardware": result.image}
+    return "\n".join([headline, *neighbourhoods(frames, row, column)])
+
+
 def _summary(report: dict[str, Any]) -> str:
     size = f"{report['width']}x{report['height']}"
     if report["on"] == "golden":
@@ -100,13 +114,7 @@ def execute(args: argparse.Namespace) -> int:
         _draw(args.figure, f, result)
     print(json.dumps(result.report) if args.json else _summary(result.report))
     if result.report["mismatches"]:
-        row, column = result.report["first_mismatch"]
-        got, wanted = (np.int32(image[row, column]) for image in (result.image, result.golden))
-        print(
-            f"morphpipe: the hardware gives {got} and the golden model {wanted} at row {row}, "
-            f"column {column}, so nothing was written; look into it with --figure and --waves",
-            file=sys.stderr,
-        )
+        print(_mismatch(f, result), file=sys.stderr)
         return 1
     write_image(args.output, result.image, None if result.image.dtype == bool else result.depth)
     return 0
