@@ -102,7 +102,7 @@ def detection_figure(f: Array, found: "Detection", notice: str) -> "Figure":
     from matplotlib.lines import Line2D
 
     figure, (plain, marked) = _panels(f, 1, 2)
-    low, high = np.percentile(f[found.body], [3, 99.9])
+    low, high = np.percentile(f[found.body].astype(float), [3, 99.9])
     for axes, title in ((plain, "image, in the object's levels"), (marked, "dense regions")):
         _picture(axes, f, title, vmin=low - (high - low) / 4, vmax=high)
     chosen = np.array([False, *map(bool, found.matches)])[found.labels]

@@ -27,6 +27,7 @@ _SIGNS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
     **{ast.Gt: ">", ast.Lt: "<", ast.GtE: ">=", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="},
 }
+_COMMANDS = {"extinction": "extinction", "granulometry": "granulometry", "hierarchy": "segment"}
 _TOO_DEEP = f"the program nests more than {MAX_NESTING} deep; name its parts in statements"
 
 
@@ -143,6 +144,8 @@ class _Reader:
 
     def _function(self, name: str) -> object:
         known = {**OPERATORS, **ELEMENTS}
+        if name in _COMMANDS:
+            raise ValueError(f"{name} gives no image; use 'morphpipe {_COMMANDS[name]}'")
         if name not in known:
             remedy = _hint(name, known, "'morphpipe operators' lists them")
             raise ValueError(f"unknown operator '{name}'; {remedy}")

@@ -94,6 +94,8 @@ def test_a_mismatch_is_reported_and_nothing_is_written(command, monkeypatch, tmp
     status, out, err = command("run", "erode(f)", "in.npy", "-o", "out.npy", "--json")
     assert (status, json.loads(out)["mismatches"]) == (1, 1)
     assert "gives 7 and the golden model 1 at row 0, column 2" in err
+    assert "after pass 1," in err
+    assert err.split()[-3:] == ["1", "1", "[7]"]
     assert not (tmp_path / "out.npy").exists()
 
 
@@ -101,6 +103,7 @@ def test_a_mismatch_is_reported_and_nothing_is_written(command, monkeypatch, tmp
     ("arguments", "message"),
     [
         (["erod(f)", "in.npy"], "did you mean erode"),
+        (["granulometry(f, 3)", "in.npy"], "use 'morphpipe granulometry'"),
         (["erode(f", "in.npy"], "syntax error"),
         (["@missing.morph", "in.npy"], "missing.morph"),
         (["f", "missing.png"], "missing.png"),

@@ -18,6 +18,12 @@ def selected():
         return [row for row in csv.DictReader(file) if row["selected"] == "1"]
 
 
+def test_a_binary_image_gets_an_overlay():
+    np.save("f.npy", np.pad(np.ones((30, 30), bool), 15))
+    assert main(["detect", "f.npy", "-o", "t.csv", "--overlay", "o.png"]) == 0
+    assert Image.open("o.png").width > 60
+
+
 def test_table_labels_and_overlay(capsys):
     truth = phantom(3)
     Image.fromarray(truth.image).save("f.png")
