@@ -24,6 +24,7 @@ class NativeDevice(PipeDevice):
             Path(__file__).with_name("harness.cpp"),
             core.parameters(),
             trace=waves is not None,
+            tuned=waves is None,
         )
         shape = (core.lanes, core.depth, register_map(core).address_width)
         command = [str(part) for part in (executable, *shape, *([waves] if waves else []))]
