@@ -3,13 +3,18 @@
 import os
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from amaranth.back import verilog
 
 __all__ = ["to_verilog"]
 
-_MODULE = re.compile(r"(?ms)^(?:\(\*[^\n]*\n)*module (?P<name>\S+? ?)\((?P<body>.*?)^endmodule\n")
+NAME = r"\\\S+ |[A-Za-z_]\w*"
+MODULE = re.compile(
+    r"(?ms)^(?:\(\*[^\n]*\n)*module (?P<name>\S+? ?)\(.*?\);\n(?P<body>.*?)^endmodule\n"
+)
+INSTANCE = re.compile(r"(?ms)^  (?P<module>\\\S+ )(?P<rest> \S+  ?\(\n.*?^  \);\n)")
 _ZEROS = re.compile(r"  initial begin\n(?:    (\S+ ?)\[(\d+)\] = \d+'h0+;\n)+  end\n")
 _NEXT_VALUE = re.compile(r"  always @\* begin\n    if \(.*\) begin end\n((?:    .*\n)+)  end\n")
 _REGISTER = re.compile(r"  always @\(posedge (\S+ ?)\)\n    (\S+ ?) <= (\\\$\d+ );\n")
@@ -71,20 +76,37 @@ def _gather(module: re.Match[str]) -> str:
     return text.removesuffix("endmodule\n") + "".join(blocks) + "endmodule\n"
 
 
-def _share(text: str) -> str:
-    """Keep one of each set of modules that differ only in name: Amaranth writes one an instance."""
-    first: dict[str, str] = {}
-    twins: dict[str, str] = {}
+def merge_twins(text: str, form: Callable[[str], tuple[str, list[str]]]) -> str:
+    """Keep one of each set of modules of the same form: Amaranth writes one an instance.
+
+    `form` gives the text by which a body is compared, and in order any signal names that it
+    leaves out. A twin's instances get the kept module's names for those ports.
+    """
+    first: dict[str, tuple[str, list[str]]] = {}
+    twins: dict[str, tuple[str, dict[str, str]]] = {}
 
     def keep(module: re.Match[str]) -> str:
-        name, body = module["name"], re.sub(r"dump_module\$\d+", "", module["body"])
-        if first.setdefault(body, name) == name:
-            return module.group()
-        twins[name] = first[body]
+        code, names = form(module["body"])
+        kept, kept_names = first.setdefault(code, (module["name"], names))
+        if kept == module["name"]:
+            return module[0]
+        twins[module["name"]] = kept, dict(zip(names, kept_names, strict=True))
         return ""
 
-    text = _MODULE.sub(keep, text)
-    return re.sub(r"(?m)^  (\\\S+ )(?= \S+  ?\($)", lambda m: "  " + twins.get(m[1], m[1]), text)
+    def connect(instance: re.Match[str]) -> str:
+        if instance["module"] not in twins:
+            return instance[0]
+        (kept, ports), rest = twins[instance["module"]], instance["rest"]
+        if ports:
+            rest = re.sub(rf"(?m)(?<=^    \.)({NAME})", lambda port: ports[port[1]], rest)
+        return f"  {kept}{rest}"
+
+    return INSTANCE.sub(connect, MODULE.sub(keep, text))
+
+
+def _named(body: str) -> tuple[str, list[str]]:
+    """A form that keeps the signals' names, which waveforms and exported Verilog show."""
+    return re.sub(r"dump_module\$\d+", "", body), []
 
 
 def to_verilog(design: Any, name: str, **options: Any) -> str:
@@ -92,4 +114,4 @@ def to_verilog(design: Any, name: str, **options: Any) -> str:
     # A system Yosys would otherwise win, and the text would depend on its version.
     os.environ.setdefault("AMARANTH_USE_YOSYS", "builtin")
     text = verilog.convert(design, name=name, emit_src=False, **options)
-    return _MODULE.sub(_gather, _share(_ZEROS.sub(_loop, text)))
+    return MODULE.sub(_gather, merge_twins(_ZEROS.sub(_loop, text), _named))

@@ -7,6 +7,8 @@ function several times the size of the instruction cache, and fetching it sets t
 import re
 from collections import Counter
 
+from ..hdl.verilog import INSTANCE, MODULE, NAME, merge_twins
+
 __all__ = ["OPTIONS", "tune"]
 
 #: Verilator's data-flow pass would specialise the instances again.
@@ -15,11 +17,8 @@ OPTIONS = ("-fno-dfg",)
 # Below this many characters, passing the ports costs more than sharing the code saves.
 _LARGE = 5000
 
-_NAME = r"\\\S+ |[A-Za-z_]\w*"
-_MODULE = re.compile(rf"(?ms)^module (?P<name>{_NAME})\(.*?\);\n(?P<body>.*?)^endmodule\n")
-_INSTANCE = re.compile(r"(?ms)^  (?P<module>\\\S+ )(?P<rest> \S+  ?\(\n.*?^  \);\n)")
-_DECLARATION = re.compile(rf"(?m)^  (wire|reg|input|output) (?:\[(\d+):0\] )?({_NAME}).*\n")
-_IDENTIFIER = re.compile(rf"(?<![\w'$])(?:{_NAME})")
+_DECLARATION = re.compile(rf"(?m)^  (wire|reg|input|output) (?:\[(\d+):0\] )?({NAME}).*\n")
+_IDENTIFIER = re.compile(rf"(?<![\w'$])(?:{NAME})")
 # Amaranth gives every operator a wire of its own, with a number for a name.
 _ASSIGNMENT = re.compile(r"(?m)^  assign (\\\$\d+ ) = (.*);\n")
 _USE = re.compile(r"(?P<wire>\\\$\d+ )(?:\[(?P<high>\d+)(?::(?P<low>\d+))?\])?")
@@ -27,11 +26,11 @@ _USE = re.compile(r"(?P<wire>\\\$\d+ )(?:\[(?P<high>\d+)(?::(?P<low>\d+))?\])?")
 
 def tune(text: str) -> str:
     """The text of `to_verilog`, rewritten for Verilator with `OPTIONS`. Other forms are kept."""
-    while (merged := _merge_twins(text)) != text:
+    while (merged := merge_twins(text, _anonymous)) != text:
         text = merged
-    text = _MODULE.sub(lambda module: _Wires(module[0]).inlined(), text)
-    instances = Counter(instance["module"] for instance in _INSTANCE.finditer(text))
-    return _MODULE.sub(
+    text = MODULE.sub(lambda module: _Wires(module[0]).inlined(), text)
+    instances = Counter(instance["module"] for instance in INSTANCE.finditer(text))
+    return MODULE.sub(
         lambda m: _shared(m[0]) if instances[m["name"]] > 1 and len(m[0]) > _LARGE else m[0], text
     )
 
@@ -55,29 +54,6 @@ def _anonymous(body: str) -> tuple[str, list[str]]:
     return code, list(numbers)
 
 
-def _merge_twins(text: str) -> str:
-    """Keep one of each set of modules that differ only in the names of their signals."""
-    first: dict[str, tuple[str, list[str]]] = {}
-    twins: dict[str, tuple[str, dict[str, str]]] = {}
-
-    def keep(module: re.Match[str]) -> str:
-        code, names = _anonymous(module["body"])
-        kept, kept_names = first.setdefault(code, (module["name"], names))
-        if kept == module["name"]:
-            return module[0]
-        twins[module["name"]] = kept, dict(zip(names, kept_names, strict=True))
-        return ""
-
-    def connect(instance: re.Match[str]) -> str:
-        if instance["module"] not in twins:
-            return instance[0]
-        kept, ports = twins[instance["module"]]
-        rest = re.sub(rf"(?m)(?<=^    \.)({_NAME})", lambda port: ports[port[1]], instance["rest"])
-        return f"  {kept}{rest}"
-
-    return _INSTANCE.sub(connect, _MODULE.sub(keep, text))
-
-
 class _Wires:
     """Puts a module's operators into their one reader, so that an idle stage computes nothing."""
 
@@ -98,7 +74,7 @@ class _Wires:
         return _USE.sub(self._read, text)
 
     def _width(self, operand: str) -> float:
-        if select := re.fullmatch(rf"(?:{_NAME})\[(\d+)(?::(\d+))?\]", operand):
+        if select := re.fullmatch(rf"(?:{NAME})\[(\d+)(?::(\d+))?\]", operand):
             return int(select[1]) - int(select[2] or select[1]) + 1
         return self._widths.get(operand, float("inf"))
 
