@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK := $(wildcard tests/golden/test_*.py) tests/morphpipe/images \
+QUICK := $(wildcard tests/golden/test_*.py) tests/morphpipe/io/images \
 	tests/morphpipe/language/test_language.py tests/morphpipe/lowering/test_plans.py \
-	tests/morphpipe/circuits/test_planner.py tests/hdl/circuit/test_streams.py \
+	tests/morphpipe/backends/circuit/test_planner.py tests/hdl/circuit/test_streams.py \
 	tests/promises/test_surface.py tests/promises/test_stored.py
 
 .PHONY: setup demo test quick lint types docs gallery

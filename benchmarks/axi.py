@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import morphpipe
-from morphpipe.cores import load_core
+from morphpipe.backends.processor.core_files import load_core
 from morphpipe.export import verilog as exporter
 from morphpipe.hdl import axi
 from morphpipe.hdl.axi.registers import STRIDE, addresses

@@ -20,14 +20,14 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
+from morphpipe.backends.processor.core_files import load_core
 from morphpipe.boards.tools import BEFORE_SYNTHESIS, run_tool
-from morphpipe.core_files import load_core
 from morphpipe.hdl import CORES, Core, StreamCell, register_map
-from morphpipe.hdl.binary_cell import BinaryCell
-from morphpipe.hdl.fields import Block
-from morphpipe.hdl.grey_cell import GreyCell
-from morphpipe.hdl.line_delay import serve_lines
-from morphpipe.hdl.register_bank import Bank, write_layout
+from morphpipe.hdl.common.line_delay import serve_lines
+from morphpipe.hdl.processor.binary_cell import BinaryCell
+from morphpipe.hdl.processor.fields import Block
+from morphpipe.hdl.processor.grey_cell import GreyCell
+from morphpipe.hdl.processor.register_bank import Bank, write_layout
 
 MOST = 390
 PART = ("--85k", "--package", "CABGA381", "--speed", "6")

@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 from scipy.stats import binomtest
 
-from morphpipe.detection import detect, phantom, read_rules
+from morphpipe.analysis.detection import detect, phantom, read_rules
 from morphpipe.errors import InputError
 
 TUNING_SEEDS = range(100)

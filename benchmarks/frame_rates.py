@@ -5,8 +5,8 @@ hold for a frame memory that never stalls the processor. Nothing is simulated or
 """
 
 from morphpipe import compile_program
+from morphpipe.backends.processor.compiler import frame_clocks
 from morphpipe.boards import BOARDS
-from morphpipe.compiler import frame_clocks
 from morphpipe.hdl import CORES, Core
 
 PROGRAMS = (

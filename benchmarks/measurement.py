@@ -17,9 +17,9 @@ import numpy as np
 import skimage.data
 from skimage.measure import label, regionprops_table
 
-from morphpipe.frames import Frame, open_sink
 from morphpipe.golden.measurement import measure_labels
-from morphpipe.images import Picture
+from morphpipe.io.frames import Frame, open_sink
+from morphpipe.io.images import Picture
 
 # The command reports its own peak: what wait4 says about a child includes its parent's.
 REPORT_PEAK = """

@@ -25,8 +25,8 @@ from benchmarks.faults.benches import board_bench, cocotb_bench
 from benchmarks.faults.differential import differ
 from benchmarks.faults.mutants import mutate
 from benchmarks.faults.verdicts import CAUGHT, CRASHED, PASSED
+from morphpipe.backends.circuit import plan_circuit
 from morphpipe.boards import BOARDS
-from morphpipe.circuits import plan_circuit
 from morphpipe.hdl import Core, Processor
 from morphpipe.hdl.axi import AxiProcessor
 from morphpipe.hdl.circuit.axi import AxiCircuit, Wrapping
@@ -57,7 +57,7 @@ class Part:
 
 def processor(name):
     core = BENCH_CORES[name]
-    bench = partial(cocotb_bench, "tests.hdl.bench_processor", bench_options(core))
+    bench = partial(cocotb_bench, "tests.hdl.processor.bench_processor", bench_options(core))
     return Part(partial(Processor, core), "*", bench, core)
 
 

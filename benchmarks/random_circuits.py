@@ -9,7 +9,7 @@ random sizes and settings, some with gaps and stalls. A circuit takes about a se
 import argparse
 import sys
 
-from tests.morphpipe.circuits.random_circuits import KINDS, check_random_circuit
+from tests.morphpipe.backends.circuit.random_circuits import KINDS, check_random_circuit
 
 
 def main() -> int:

@@ -10,7 +10,7 @@ from contextlib import closing
 import numpy as np
 
 import morphpipe
-from morphpipe.driver import execute
+from morphpipe.backends.processor.driver import execute
 from morphpipe.hdl import CORES
 from morphpipe.language import evaluate, parse
 from morphpipe.language.evaluation import to_plane

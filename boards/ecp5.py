@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from amaranth import Instance, Module, Value
 from amaranth.lib import io
 
-from ..hdl.errors import ParameterError
+from ..hdl.common.errors import ParameterError
 from ..hdl.system import BankedStore, System
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT
 from .board import Family

@@ -8,8 +8,9 @@ from amaranth import Cat, ClockSignal, Instance, Module, Signal, Value
 from amaranth.lib import memory
 
 from ..hdl import Core
-from ..hdl.errors import ParameterError
-from ..hdl.pipeline import choose, local_copy, split
+from ..hdl.common.errors import ParameterError
+from ..hdl.common.fanout import local_copy
+from ..hdl.common.logic import choose, split
 from ..hdl.system import PackedStore, System, WordMemory
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT
 from .board import Family

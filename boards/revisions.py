@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..hdl.errors import ParameterError
+from ..hdl.common.errors import ParameterError
 from .board import Board
 
 __all__ = ["with_revision"]

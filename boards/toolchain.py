@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from filelock import FileLock, Timeout
 
 from ..hdl import Core
-from ..hdl.errors import ParameterError
+from ..hdl.common.errors import ParameterError
 from .board import Board, Top
 from .tools import BEFORE_SYNTHESIS, Progress, ToolError, run_tool
 

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ..hdl.pipeline import KEEP_COPIES
+from ..hdl.common.fanout import KEEP_COPIES
 
 __all__ = ["BEFORE_SYNTHESIS", "NO_BYPASS", "Progress", "ToolError", "run_tool"]
 

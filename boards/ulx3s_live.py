@@ -15,7 +15,7 @@ from ..hdl import Core
 from ..hdl.chips import CAMERA_CLOCK_HZ
 from ..hdl.chips.camera import CAMERA_CONTROLS
 from ..hdl.chips.sdram import SDRAM_PINS
-from ..hdl.errors import ParameterError
+from ..hdl.common.errors import ParameterError
 from ..hdl.live import CLOCK_HZ, LiveSystem
 from ..hdl.system import BuiltIn
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT

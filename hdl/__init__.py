@@ -1,8 +1,8 @@
 """The processor in Amaranth, its presets and its register map."""
 
-from .cores import CORES, Core
-from .processor import Processor
-from .registers import register_map
-from .stream_cell import StreamCell
+from .processor.cores import CORES, Core
+from .processor.registers import register_map
+from .processor.stream_cell import StreamCell
+from .processor.top import Processor
 
 __all__ = ["CORES", "Core", "Processor", "StreamCell", "register_map"]

@@ -3,15 +3,21 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _released
 from .errors import DeviceError, InputError
 
 if TYPE_CHECKING:
     from . import golden
-    from .circuits import circuit
-    from .compiler import CompiledProgram, compile_program, load_program, save_program
-    from .images import read_image, write_image
-    from .measuring import measure
-    from .runner import Result, Runner, run
+    from .analysis.measuring import measure
+    from .backends.circuit import circuit
+    from .backends.processor.compiler import (
+        CompiledProgram,
+        compile_program,
+        load_program,
+        save_program,
+    )
+    from .io.images import read_image, write_image
+    from .running.runner import Result, Runner, run
 
 __all__ = [
     "CompiledProgram",
@@ -31,20 +37,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "circuit": "circuits",
-    "Result": "runner",
-    "Runner": "runner",
-    "run": "runner",
-    "measure": "measuring",
-    "read_image": "images",
-    "write_image": "images",
+    "circuit": "backends.circuit",
+    "measure": "analysis.measuring",
+    **dict.fromkeys(("Result", "Runner", "run"), "running.runner"),
+    **dict.fromkeys(("read_image", "write_image"), "io.images"),
+    **dict.fromkeys(
+        ("CompiledProgram", "compile_program", "load_program", "save_program"),
+        "backends.processor.compiler",
+    ),
 }
+
+_released.install()
 
 
 def __getattr__(name: str) -> Any:
     # On demand, so that importing the golden model does not load Amaranth, nor the reverse.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "golden":
         return importlib.import_module(".golden", __name__)
-    return getattr(importlib.import_module(f".{_HOMES.get(name, 'compiler')}", __name__), name)
+    if name in _HOMES:
+        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    return _released.moved_attribute("", name)

@@ -13,13 +13,14 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from ..errors import DeviceError, InputError
+from morphpipe.errors import DeviceError, InputError
+
 from ..hdl.circuit import Plan
 from ..hdl.circuit.axi import RECORDS, STREAMS, AxiCircuit, Wrapping
 from ..hdl.circuit.plan import SETTING_BITS
-from ..hdl.cores import MAX_HEIGHT
+from ..hdl.common.beats import MAX_HEIGHT
 from ..hdl.measurement import Record, decode_records
-from ..hdl.readable import readable_verilog
+from ..hdl.verilog.readable import readable_verilog
 from .pipe import Pipes
 from .tools import child
 from .verilate import native_executable

@@ -4,9 +4,10 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import DeviceError
+from morphpipe.errors import DeviceError
+
 from ..hdl import Core, Processor
-from ..hdl.verilog import to_verilog
+from ..hdl.verilog.yosys import to_verilog
 from .cocotb_runner import failures, launch
 from .models import Model, build_model
 from .pipe import PipeDevice

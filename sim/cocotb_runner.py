@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ..errors import InputError
-from ..files import check_writable
-from ..hdl.verilog import to_verilog
+from morphpipe.errors import InputError
+from morphpipe.io.files import check_writable
+
+from ..hdl.verilog.yosys import to_verilog
 from .models import Model, build_model
 from .tools import child
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from morphpipe.errors import InputError
+
 from . import verilator
 from .tools import cached_build, cached_verilog, compiler, keep_only, run_tools
 

@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 from ..hdl import Core, Processor, register_map
-from ..hdl.verilog import to_verilog
+from ..hdl.verilog.yosys import to_verilog
 from .pipe import PipeDevice
 from .tools import child
 from .verilate import native_executable

@@ -22,7 +22,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Beats, DeviceError, Write
+from morphpipe.backends.processor.device import Beats, DeviceError, Write
+
 from ..hdl import Core
 
 __all__ = ["PipeDevice", "Pipes"]

@@ -7,8 +7,9 @@ import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, gather
 
-from ..device import Beats, Write
-from ..hdl.settings import READ_LATENCY
+from morphpipe.backends.processor.device import Beats, Write
+
+from ..hdl.processor.register_bank import READ_LATENCY
 from .streams import StreamSink, StreamSource, known, pack_frame, unpack_frame
 
 __all__ = ["ProcessorPorts", "reset", "start_clock"]

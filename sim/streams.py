@@ -9,7 +9,7 @@ import numpy as np
 from cocotb.triggers import RisingEdge
 from numpy.typing import ArrayLike, NDArray
 
-from ..device import from_beats, to_beats
+from morphpipe.backends.processor.device import from_beats, to_beats
 
 __all__ = ["StreamSink", "StreamSource", "known", "pack_frame", "unpack_frame"]
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import InputError
+from morphpipe.errors import InputError
 
 __all__ = ["check_terminals", "terminal"]
 

@@ -18,8 +18,8 @@ from typing import Any
 import platformdirs
 from filelock import FileLock, Timeout
 
-from .. import hdl
-from ..errors import DeviceError, InputError
+from morphpipe import hdl
+from morphpipe.errors import DeviceError, InputError
 
 __all__ = [
     "cached_build",
@@ -31,8 +31,6 @@ __all__ = [
     "progress",
     "run_tools",
     "running",
-    "verilator_environment",
-    "verilator_root",
 ]
 
 _log = logging.getLogger(__name__)
@@ -60,18 +58,6 @@ def compiler() -> list[str]:
         "no C++ compiler found, and the simulator needs one; "
         "install g++ or clang++ (Debian: apt install g++), or use --on golden"
     )
-
-
-def verilator_root() -> Path:
-    from .verilator import find_verilator
-
-    return find_verilator().root
-
-
-def verilator_environment() -> dict[str, str]:
-    from .verilator import find_verilator
-
-    return find_verilator().environment()
 
 
 @contextmanager

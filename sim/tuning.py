@@ -7,7 +7,7 @@ function several times the size of the instruction cache, and fetching it sets t
 import re
 from collections import Counter
 
-from ..hdl.verilog import INSTANCE, MODULE, NAME, merge_twins
+from ..hdl.verilog.yosys import INSTANCE, MODULE, NAME, merge_twins
 
 __all__ = ["OPTIONS", "tune"]
 

@@ -16,7 +16,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ..errors import InputError
+from morphpipe.errors import InputError
+
 from .tools import cached_build, compiler, run_tools, running
 
 __all__ = ["Verilator", "build_executable", "find_verilator"]
@@ -81,6 +82,14 @@ def _ask(program: str) -> Verilator:
     if version == (0, 0) or not (root / "include/verilated.h").is_file():
         raise InputError(f"{program} does not work; unset VERILATOR_ROOT, or reinstall {_INSTALL}")
     return Verilator(Path(program), root, version, packaged=False)
+
+
+def verilator_root() -> Path:
+    return find_verilator().root
+
+
+def verilator_environment() -> dict[str, str]:
+    return find_verilator().environment()
 
 
 def _version(text: str) -> tuple[int, int]:

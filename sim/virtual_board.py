@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import DeviceError
+from morphpipe.errors import DeviceError
+
 from ..hdl.system import System
 from ..hdl.system.protocol import CLOCKS_PER_BIT
-from ..hdl.verilog import to_verilog
+from ..hdl.verilog.yosys import to_verilog
 from .terminal import check_terminals, terminal
 from .tools import child
 from .verilate import native_executable

@@ -13,11 +13,12 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import DeviceError
+from morphpipe.errors import DeviceError
+
 from ..hdl.live import LiveSystem
 from ..hdl.live.system import LEDS
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT
-from ..hdl.verilog import to_verilog
+from ..hdl.verilog.yosys import to_verilog
 from .terminal import check_terminals, terminal
 from .tools import child
 from .verilate import native_executable

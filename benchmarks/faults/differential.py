@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from morphpipe.device import to_beats
+from morphpipe.backends.processor.device import to_beats
 from morphpipe.hdl import register_map
-from morphpipe.hdl.cores import MAX_HEIGHT
+from morphpipe.hdl.processor.cores import MAX_HEIGHT
 from morphpipe.sim import pack_frame
 from morphpipe.sim.verilate import native_executable
-from tests.hdl import stimuli
+from tests.hdl.processor import stimuli
 
 
 def stimulus(core, passes, seed):

@@ -6,10 +6,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import Core
-from ..pipeline import tree
-from ..registers import WORD, Register
-from ..settings import READ_LATENCY, Fields, read_word
+from ..common.logic import tree
+from ..processor.cores import Core
+from ..processor.register_bank import READ_LATENCY, Fields, read_word
+from ..processor.registers import WORD, Register
 from .lite import Access
 from .registers import FAULTS, axi_map, runs, within
 

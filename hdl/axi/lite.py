@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..registers import WORD
+from ..processor.registers import WORD
 from .registers import STRIDE
 
 __all__ = ["Access", "LitePort", "lite_members"]

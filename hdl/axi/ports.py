@@ -7,7 +7,7 @@ from amaranth import Cat, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 
 __all__ = ["Packing", "PortOptions", "Tlast"]
 

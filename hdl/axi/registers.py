@@ -6,8 +6,8 @@ from functools import cache
 
 from amaranth import Cat, Value
 
-from ..cores import Core
-from ..registers import WORD, Block, Field, Register, RegisterMap, register_map
+from ..processor.cores import Core
+from ..processor.registers import WORD, Block, Field, Register, RegisterMap, register_map
 
 __all__ = ["FAULTS", "STRIDE", "AxiMap", "addresses", "axi_map", "runs", "within"]
 

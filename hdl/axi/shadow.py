@@ -4,10 +4,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import MAX_HEIGHT, Core
-from ..pipeline import tree
-from ..registers import WORD, Block, Field
-from ..settings import write_layout
+from ..common.logic import tree
+from ..processor.cores import MAX_HEIGHT, Core
+from ..processor.register_bank import write_layout
+from ..processor.registers import WORD, Block, Field
 from .lite import Access
 from .registers import addresses, axi_map, runs, within
 from .video import Size

@@ -7,7 +7,7 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import MAX_HEIGHT
+from ..common.beats import MAX_HEIGHT
 
 __all__ = ["Cursor", "Size", "Slice", "VideoFormat", "video_beat"]
 

@@ -6,8 +6,8 @@ from amaranth import Cat, ClockDomain, DomainRenamer, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import Core
-from ..processor import Processor
+from ..processor.cores import Core
+from ..processor.top import Processor
 from .control import Control
 from .framer import Framer
 from .lite import LitePort, lite_members

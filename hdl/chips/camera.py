@@ -6,7 +6,7 @@ from amaranth import Array, Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 from .capture import CAMERA_BUS, PIXELS, Capture
 from .pattern import Pattern, frame_seconds
 from .sccb import SccbMaster

@@ -6,7 +6,7 @@ from amaranth import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 from .tmds import Serialiser, TmdsEncoder
 
 __all__ = ["RGB", "VGA", "Dvi", "VideoTiming"]

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, ValueLike
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 
 __all__ = ["SDRAM_PINS", "SDRAM_WORDS", "SdramCommand", "SdramController", "SdramPort"]
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..axi import Packing, PortOptions
 from ..axi.lite import LitePort, lite_members
 from ..axi.registers import FAULTS, STRIDE
-from ..cores import MAX_HEIGHT
+from ..common.beats import MAX_HEIGHT
 from .circuit import Circuit
 from .inlet import frame_members
 from .plan import SETTING_BITS, Plan

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..axi.framer import Framer
 from ..axi.registers import FAULTS
 from ..axi.video import Slice, video_beat
-from ..cores import MAX_HEIGHT
+from ..common.beats import MAX_HEIGHT
 from .plan import Plan
 from .position import Marks
 

@@ -5,7 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..axi.video import Slice
-from ..cores import MAX_HEIGHT
+from ..common.beats import MAX_HEIGHT
 from .plan import Plan
 
 __all__ = ["Outlet", "result_members"]

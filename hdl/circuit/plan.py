@@ -12,9 +12,8 @@ from amaranth import Shape
 from amaranth.hdl import Fragment, MemoryInstance
 from amaranth.lib import data
 
-from ..beats import pixel_layout
-from ..cores import MAX_HEIGHT
-from ..errors import ParameterError
+from ..common.beats import MAX_HEIGHT, pixel_layout
+from ..common.errors import ParameterError
 from ..measurement import ComponentAnalysis, record_layout
 from .operations import Number, Operation, RowDelay, Table
 
@@ -93,7 +92,7 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that shapes a circuit. `morphpipe.circuits.plan_circuit` makes one.
+    """Everything that shapes a circuit. `morphpipe.backends.circuit.plan_circuit` makes one.
 
     `binary_inputs` says for `f`, and for `g` if there is one, whether it is binary. `output` is the
     index of the stage that gives the result, which is `binary` or grey of `depth` bits.

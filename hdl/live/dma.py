@@ -11,7 +11,7 @@ from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips import SdramPort
-from ..logic import split
+from ..common.logic import split
 from .protocol import WORD_BYTES
 
 __all__ = ["ADDRESS_BITS", "BurstReader", "BurstWriter"]

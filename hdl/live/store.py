@@ -8,8 +8,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips import SdramPort
-from ..cores import Core
-from ..errors import ParameterError
+from ..common.errors import ParameterError
+from ..processor.cores import Core
 from ..system.protocol import OPERAND_BITS, SLOT_BITS
 from ..system.store import Store
 from .dma import BurstReader, BurstWriter

@@ -17,10 +17,10 @@ from ..chips import CAMERA_PIXEL, RGB, VGA, Camera, Dvi, SdramController, VideoT
 from ..chips.camera import CAMERA_CONTROLS
 from ..chips.capture import CAMERA_BUS
 from ..chips.sdram import SDRAM_PINS
-from ..cores import Core
-from ..errors import ParameterError
-from ..logic import choose, split
-from ..processor import Processor
+from ..common.errors import ParameterError
+from ..common.logic import choose, split
+from ..processor.cores import Core
+from ..processor.top import Processor
 from ..system.built_in import BuiltIn, CircuitEngine
 from ..system.host_port import HostPort, synchronised
 from ..system.inspection import inspected_bytes

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline import exceeds
+from ..common.logic import exceeds
 from .storage import BypassedRam, delayed
 
 __all__ = ["Accumulator"]

@@ -5,8 +5,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..axi.video import Slice
-from ..cores import MAX_HEIGHT
-from ..errors import ParameterError
+from ..common.beats import MAX_HEIGHT
+from ..common.errors import ParameterError
 from .accumulator import Accumulator
 from .records import pixel_layout, record_layout
 from .scanner import Scanner, site_layout

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from amaranth.lib import data
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 
 __all__ = ["Record", "decode_records", "pixel_layout", "record_layout"]
 

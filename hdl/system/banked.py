@@ -3,10 +3,10 @@
 from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.build import Platform
 
-from ..cores import Core
-from ..errors import ParameterError
-from ..fanout import local_copy
-from ..logic import choose, split
+from ..common.errors import ParameterError
+from ..common.fanout import local_copy
+from ..common.logic import choose, split
+from ..processor.cores import Core
 from .protocol import SLOT_BITS
 from .queue import Queue, thermometer
 from .store import Store, reverse_lanes

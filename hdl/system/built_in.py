@@ -10,10 +10,10 @@ from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..circuit import Circuit, Plan
-from ..cores import Core
-from ..logic import split
-from ..register_bank import write_layout
-from ..registers import WORD, register_map
+from ..common.logic import split
+from ..processor.cores import Core
+from ..processor.register_bank import write_layout
+from ..processor.registers import WORD, register_map
 
 __all__ = ["BuiltIn", "CircuitEngine", "CircuitIdentity", "setting_writes"]
 

@@ -5,9 +5,9 @@ from operator import or_
 
 from amaranth import Const, Value
 
-from ..logic import split
-from ..processor import Processor
-from ..registers import WORD
+from ..common.logic import split
+from ..processor.registers import WORD
+from ..processor.top import Processor
 from .built_in import CircuitEngine
 from .protocol import COUNTERS, DESCRIPTION_AT, Description
 from .sequencer import Sequencer

@@ -5,9 +5,9 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import Core
-from ..errors import ParameterError
-from ..logic import choose, split
+from ..common.errors import ParameterError
+from ..common.logic import choose, split
+from ..processor.cores import Core
 from .protocol import SLOT_BITS
 from .store import Store, reverse_lanes
 

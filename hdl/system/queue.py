@@ -5,8 +5,8 @@ from amaranth.build import Platform
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..fanout import local_copy
-from ..logic import split
+from ..common.fanout import local_copy
+from ..common.logic import split
 
 __all__ = ["Queue", "thermometer"]
 

@@ -5,8 +5,8 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..register_bank import write_layout
-from ..registers import register_map
+from ..processor.register_bank import write_layout
+from ..processor.registers import register_map
 from .link import Access
 from .protocol import COUNTERS, PAGE_SHIFT, Flag, Op, round_bits
 from .store import Store, StoreControl, count_down

@@ -6,9 +6,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..cores import Core
-from ..errors import ParameterError
-from ..logic import split
+from ..common.errors import ParameterError
+from ..common.logic import split
+from ..processor.cores import Core
 from .protocol import OPERAND_BITS, SLOT_BITS
 
 __all__ = ["Store", "StoreControl", "count_down", "reverse_lanes"]

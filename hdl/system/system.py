@@ -5,9 +5,9 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..fanout import register_if
-from ..logic import choose, split
-from ..processor import Processor
+from ..common.fanout import register_if
+from ..common.logic import choose, split
+from ..processor.top import Processor
 from .built_in import BuiltIn, CircuitEngine
 from .host_port import HostPort, synchronised
 from .inspection import inspected_bytes

@@ -5,8 +5,8 @@ from amaranth.build import Platform
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..fanout import local_copy
-from ..logic import split, tree
+from ..common.fanout import local_copy
+from ..common.logic import split, tree
 
 __all__ = ["TILE_WORDS", "TiledMemory"]
 

@@ -5,7 +5,7 @@ from amaranth.build import Platform
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..errors import ParameterError
+from ..common.errors import ParameterError
 
 __all__ = ["Receiver", "Transmitter"]
 

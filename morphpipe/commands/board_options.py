@@ -4,9 +4,9 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from ..backends.processor.compiler import CompiledProgram
+from ..backends.processor.core_files import load_core
 from ..boards import BOARDS, Board
-from ..compiler import CompiledProgram
-from ..core_files import load_core
 from ..errors import InputError
 from ..golden.checks import MAX_DEPTH, as_integer
 from ..hdl import Core

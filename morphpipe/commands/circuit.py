@@ -9,9 +9,9 @@ from typing import Any
 
 from amaranth.lib import wiring
 
+from ..backends.circuit import plan_circuit
 from ..boards.blocks import PARTS, route_block
 from ..boards.tools import ToolError
-from ..circuits import plan_circuit
 from ..errors import DeviceError, InputError
 from ..export.circuit import Design, export_circuit
 from ..golden.checks import MAX_DEPTH, as_integer
@@ -20,7 +20,7 @@ from ..hdl.circuit import Plan
 from ..hdl.circuit.axi import Wrapping
 from ..language import parse
 from ..plurals import counted
-from ..targets import check_grid_is_used
+from ..running.targets import check_grid_is_used
 from .export import add_packing_option
 from .options import PROGRAM_HELP, add_binary_option, add_set_option, read_program
 

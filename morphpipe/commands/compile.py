@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from ..compiler import save_program
-from ..outputs import check_outputs
+from ..backends.processor.compiler import save_program
+from ..io.outputs import check_outputs
 from .options import add_compile_options, compile_arguments, program_file
 
 __all__ = ["execute", "register"]

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..drawing import check_figure, detection_figure, save_figure
+from ..analysis.detection.figure import detection_figure
+from ..drawing import check_figure, save_figure
 from ..errors import InputError
-from ..frames import open_source
-from ..images import check_output, write_labels
-from ..outputs import check_outputs, print_summary, write_table
+from ..io.frames import open_source
+from ..io.images import check_output, write_labels
+from ..io.outputs import check_outputs, print_summary, write_table
 from .read_options import add_read_options, read_options
 from .unused import READ_FLAGS, warn_unused
 
@@ -20,7 +21,7 @@ NOTICE = "This is a demonstration of a method, and not for diagnosis."
 
 class _PrintRules(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from ..detection.rules import shipped_text
+        from ..analysis.detection.rules import shipped_text
 
         print(shipped_text(), end="")
         parser.exit()
@@ -50,7 +51,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from .. import detection  # here, so that other commands' help does not wait for scipy
+    from ..analysis import detection
 
     check_outputs([args.output, args.overlay, args.labels], [args.image, args.rules])
     if args.overlay:

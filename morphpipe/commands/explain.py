@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
+from ..backends.circuit import plan_circuit
+from ..backends.processor.compiler import CompiledProgram, frame_clocks
+from ..backends.processor.compiler.lower import lower
+from ..backends.processor.compiler.program import HostStep, Pass, Repeat
 from ..boards import BOARDS, Board
-from ..circuits import plan_circuit
-from ..compiler import CompiledProgram, frame_clocks
-from ..compiler.lower import lower
-from ..compiler.program import HostStep, Pass, Repeat
 from ..errors import InputError
 from ..hdl import CORES, Core
 from ..hdl.circuit.plan import check_format
-from ..hdl.cores import MAX_HEIGHT
+from ..hdl.processor.cores import MAX_HEIGHT
 from ..language import Program, parse
 from ..plurals import counted
 from .circuit import describe_plan

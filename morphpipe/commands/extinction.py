@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from morphpipe import golden
-from morphpipe.golden.checks import as_integer
-from morphpipe.golden.flooding.tables import MEASURES
-
+from .. import golden
 from ..drawing import check_figure, extinction_figure, save_figure
-from ..frames import open_source
-from ..images import check_output, write_labels
-from ..outputs import check_outputs, print_summary, write_table, write_values
+from ..golden.checks import as_integer
+from ..golden.flooding.tables import MEASURES
+from ..io.frames import open_source
+from ..io.images import check_output, write_labels
+from ..io.outputs import check_outputs, print_summary, write_table, write_values
 from .read_options import add_read_options, read_options
 from .unused import warn_unused
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
 
 from ..errors import InputError, TargetError
-from ..frames import Fault, Frame, Source, open_source
-from ..results import Result
-from ..runner import Runner
+from ..io.frames import Fault, Frame, Source, open_source
+from ..running.results import Result
+from ..running.runner import Runner
 from .console import counted, progress_bar
 from .read_options import read_options
 from .reports import disagreement

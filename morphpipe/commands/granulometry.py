@@ -10,12 +10,12 @@ import numpy as np
 
 from ..drawing import check_figure, granulometry_figure, save_figure
 from ..errors import InputError
-from ..files import is_stream
 from ..golden import histogram_level
 from ..golden.checks import Image, as_integer
 from ..golden.elements import MAX_REACH
 from ..golden.granulometries import FAMILIES, SIEVES
-from ..outputs import check_outputs, print_summary, write_table
+from ..io.files import is_stream
+from ..io.outputs import check_outputs, print_summary, write_table
 from ..recipes.checked import checked_run
 from ..recipes.sieving import measure
 from .options import add_device_options, add_image_options, device_arguments, read_images

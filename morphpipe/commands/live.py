@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..compiler import CompiledProgram
+from ..backends.processor.compiler import CompiledProgram
 from ..errors import DeviceError, InputError
 from ..hdl.live.protocol import View
 from ..host.live import DEPTH, LiveBoard, LiveStatus, check_live
-from ..images import check_output, write_image
+from ..io.images import check_output, write_image
 from ..language import Program, evaluate, parse
 from ..language.evaluation import to_plane
 from .board_options import make_folder

@@ -7,18 +7,18 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from ..compiler import CompiledProgram
+from ..analysis.measuring.objects import Measurer, RecordsDiffer, choose_connectivity
+from ..analysis.measuring.objects_runner import ObjectsRunner
+from ..analysis.measuring.table import Columns, CsvWriter, with_origin
+from ..backends.processor.compiler import CompiledProgram
 from ..drawing import check_figure, save_figure
 from ..drawing.objects import objects_figure
 from ..errors import InputError
-from ..files import atomic_write
-from ..frames import Frame, Source
-from ..frames.sources import open_each
 from ..golden.checks import Image
-from ..measuring.objects import Measurer, RecordsDiffer, choose_connectivity
-from ..measuring.objects_runner import ObjectsRunner
-from ..measuring.table import Columns, CsvWriter, with_origin
-from ..outputs import check_outputs, print_summary
+from ..io.files import atomic_write
+from ..io.frames import Frame, Source
+from ..io.frames.sources import open_each
+from ..io.outputs import check_outputs, print_summary
 from .console import counted
 from .frames import FrameLoop, open_inputs
 from .options import (

@@ -7,19 +7,19 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..compiler import CompiledProgram, compile_program, load_program
-from ..compiler.storage import is_compiled
-from ..core_files import load_core
+from ..backends.processor.compiler import CompiledProgram, compile_program, load_program
+from ..backends.processor.compiler.storage import is_compiled
+from ..backends.processor.core_files import load_core
 from ..errors import InputError
-from ..files import read_text
-from ..frames import open_source
 from ..golden.checks import MAX_DEPTH, Image, as_integer
 from ..hdl import CORES, Core
-from ..images import Calibration, Picture
-from ..inputs import grey_depth, to_depth
+from ..io.files import read_text
+from ..io.frames import open_source
+from ..io.images import Calibration, Picture
 from ..language import parse, with_settings
-from ..runner import Runner
-from ..targets import TARGETS, Devices, check_compiled, check_grid_is_used, fitting_preset
+from ..running.inputs import grey_depth, to_depth
+from ..running.runner import Runner
+from ..running.targets import TARGETS, Devices, check_compiled, check_grid_is_used, fitting_preset
 from .read_options import add_read_options, read_options
 
 __all__ = [

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..images import ReadOptions
-from ..images.options import PALETTES
+from ..io.images import ReadOptions
+from ..io.images.options import PALETTES
 
 __all__ = ["add_read_options", "read_options"]
 

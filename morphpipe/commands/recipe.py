@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core_files import load_core
+from ..backends.processor.core_files import load_core
 from ..drawing import check_figure, save_figure
 from ..errors import DeviceError, InputError
-from ..frames import open_source
 from ..golden.checks import Image
-from ..outputs import check_outputs, print_summary
+from ..io.frames import open_source
+from ..io.outputs import check_outputs, print_summary
 from .console import notices
 from .options import add_device_options, device_arguments
 from .read_options import add_read_options, read_options

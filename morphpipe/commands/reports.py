@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..results import Result
+from ..running.results import Result
 from .console import counted
 
 __all__ = ["add_up", "disagreement", "summary"]

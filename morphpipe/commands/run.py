@@ -9,10 +9,10 @@ from typing import Any
 
 from ..drawing import check_figure, save_panels
 from ..errors import InputError
-from ..frames import Source, is_folder_name, open_sink
-from ..images import Picture, check_output, write_image, write_labels
-from ..outputs import check_outputs
-from ..runner import Result, Runner
+from ..io.frames import Source, is_folder_name, open_sink
+from ..io.images import Picture, check_output, write_image, write_labels
+from ..io.outputs import check_outputs
+from ..running.runner import Result, Runner
 from .frames import FrameLoop, open_inputs
 from .options import (
     PROGRAM_HELP,

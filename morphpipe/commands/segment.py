@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 import morphpipe
-from morphpipe import golden
-from morphpipe.golden.checks import Image, as_image, as_integer, resolve_connectivity
-from morphpipe.golden.flooding.tables import MEASURES
 
+from .. import golden
 from ..drawing import check_figure, save_figure, segmentation_figure
 from ..errors import DeviceError, InputError
-from ..images import check_output, write_image, write_labels
-from ..outputs import check_outputs, print_summary, write_array, write_table, write_values
+from ..golden.checks import Image, as_image, as_integer, resolve_connectivity
+from ..golden.flooding.tables import MEASURES
+from ..io.images import check_output, write_image, write_labels
+from ..io.outputs import check_outputs, print_summary, write_array, write_table, write_values
 from ..plurals import counted
 from .options import add_device_options, add_image_options, device_arguments, read_one
 from .unused import DEVICE_FLAGS, warn_unused

@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..files import atomic_write
-from ..frames import Fault, Source, open_source
 from ..hdl import Core
 from ..hdl.chips import VGA, VideoTiming
 from ..hdl.live import LiveSystem
 from ..hdl.system import BuiltIn
-from ..images import Picture
+from ..io.files import atomic_write
+from ..io.frames import Fault, Source, open_source
+from ..io.images import Picture
 from ..sim.virtual_live import Frame, VirtualLiveBoard
 from .board_options import make_folder
 

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from morphpipe import golden
-
+from .. import golden
 from .axes import BLUE, GREEN, ORANGE, Array, extent, outline, panel_grid, show_image, shrink
 
 if TYPE_CHECKING:

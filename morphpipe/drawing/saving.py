@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..files import FilePath, atomic_write, check_writable
+from ..io.files import FilePath, atomic_write, check_writable
 from .axes import DPI
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from amaranth.lib import wiring
 
-from ..hdl.verilog import to_verilog
+from ..hdl.verilog.yosys import to_verilog
 from .interfaces import vivado_attributes
 
 __all__ = ["WAIVERS", "finish"]

@@ -7,10 +7,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 
-from ..core_files import CoreLike, load_core
+from ..backends.processor.core_files import CoreLike, load_core
 from ..errors import InputError
-from ..files import FilePath, atomic_write, check_writable, open_input
 from ..hdl.axi import AxiProcessor, PortOptions
+from ..io.files import FilePath, atomic_write, check_writable, open_input
 from .header import header
 from .interfaces import platform_designer_tcl
 from .page import page

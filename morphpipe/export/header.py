@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from ..hdl import Core
 from ..hdl.axi import PortOptions, Tlast, axi_map
 from ..hdl.axi.registers import STRIDE
-from ..hdl.cores import MAX_HEIGHT
-from ..hdl.registers import WORD, Field
+from ..hdl.processor.cores import MAX_HEIGHT
+from ..hdl.processor.registers import WORD, Field
 from .text import Kind, describe, kinds, module_name
 
 __all__ = ["header"]

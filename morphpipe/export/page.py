@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..hdl import Core
 from ..hdl.axi import axi_map
 from ..hdl.axi.registers import STRIDE
-from ..hdl.registers import Field
+from ..hdl.processor.registers import Field
 from .text import Kind, describe, kinds
 
 __all__ = ["page"]

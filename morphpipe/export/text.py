@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..hdl import Core
 from ..hdl.axi import PortOptions, axi_map
-from ..hdl.registers import Block, Field, Register
+from ..hdl.processor.registers import Block, Field, Register
 
 __all__ = ["MARK", "Kind", "describe", "kinds", "module_name"]
 

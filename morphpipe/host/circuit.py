@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from amaranth import Shape
 
-from ..circuits import plan_circuit
-from ..device import from_beats, to_beats
-from ..driver import Execution
+from ..backends.circuit import plan_circuit
+from ..backends.processor.device import from_beats, to_beats
+from ..backends.processor.driver import Execution
 from ..errors import InputError, TargetError
 from ..golden.checks import Image
 from ..hdl.circuit import Plan
-from ..hdl.cores import MAX_HEIGHT
+from ..hdl.processor.cores import MAX_HEIGHT
 from ..hdl.system.built_in import BuiltIn, CircuitIdentity, setting_writes
 from ..language import Program
 from ..language.evaluation import to_plane

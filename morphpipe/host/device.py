@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..compiler.program import CompiledProgram
-from ..device import Beats, Write, from_beats, to_beats
-from ..driver import Execution, Plane, never_settles
+from ..backends.processor.compiler.program import CompiledProgram
+from ..backends.processor.device import Beats, Write, from_beats, to_beats
+from ..backends.processor.driver import Execution, Plane, never_settles
 from ..errors import InputError
 from ..hdl import register_map
-from ..hdl.sweep import SWEEP_ROW
+from ..hdl.processor.sweep import SWEEP_ROW
 from ..hdl.system.protocol import Status
 from .listing import plane_word, stored_listing
 from .session import Port, Session, register_words

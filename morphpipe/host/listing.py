@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ..compiler.program import CompiledProgram, Pass, Repeat, Step, round_limit
-from ..device import Write
+from ..backends.processor.compiler.program import CompiledProgram, Pass, Repeat, Step, round_limit
+from ..backends.processor.device import Write
 from ..hdl import register_map
 from ..hdl.system.protocol import PAGE_SHIFT, Flag, Op, instruction, register_write, round_bits
 from .store_format import StoreFormat

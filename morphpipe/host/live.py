@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from amaranth.lib import data
 
-from ..compiler import CompiledProgram
-from ..compiler.lower import lower
+from ..backends.processor.compiler import CompiledProgram
+from ..backends.processor.compiler.lower import lower
 from ..errors import DeviceError, InputError
 from ..golden.checks import Image
 from ..hdl.live import protocol

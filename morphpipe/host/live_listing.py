@@ -1,6 +1,6 @@
 """The lists that a live board runs on each frame."""
 
-from ..compiler.program import CompiledProgram
+from ..backends.processor.compiler.program import CompiledProgram
 from ..errors import InputError
 from ..hdl.live.protocol import FIRST_SCRATCH_PLANE, FIRST_SLOT_PLANE, PLANE_BITS, Alias
 from ..hdl.system.built_in import setting_writes

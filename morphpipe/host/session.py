@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from ..device import Beats
+from ..backends.processor.device import Beats
 from ..errors import DeviceError, InputError
 from ..hdl import Core
-from ..hdl.registers import read_core
+from ..hdl.processor.registers import read_core
 from ..hdl.system import protocol
 from ..hdl.system.built_in import CircuitIdentity
 from ..hdl.system.protocol import Command, Description, Extension, Flag, Status

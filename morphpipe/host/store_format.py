@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..device import Beats
+from ..backends.processor.device import Beats
 from ..hdl import Core
 from ..hdl.system.protocol import OPERAND_BITS, SLOT_BITS, Description
 

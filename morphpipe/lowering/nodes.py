@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..hdl.registers import Border, GreyMode, Limit, PointOp
+from ..hdl.processor.registers import Border, GreyMode, Limit, PointOp
 
 CENTRE = 1 << 4
 

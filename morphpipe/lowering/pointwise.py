@@ -11,7 +11,7 @@ from functools import partial, singledispatch
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..hdl.registers import Limit, PointOp
+from ..hdl.processor.registers import Limit, PointOp
 from .builder import Builder
 from .nodes import Arithmetic, Cell, Lookup, Node, Select, Threshold
 from .processor import ProcessorBuilder

@@ -20,7 +20,7 @@ from ..golden.elements import (
     resolve_elements,
     volumic_weights,
 )
-from ..hdl.registers import GreyMode
+from ..hdl.processor.registers import GreyMode
 from .builder import WINDOWS, Builder, NeedsHost
 from .nodes import Node
 from .plans import TAPS, Plan, in_window, plan_element, tap_mask

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..golden.checks import Border as BorderRule
 from ..hdl import Core
-from ..hdl.registers import Border, PointOp
+from ..hdl.processor.registers import Border, PointOp
 from .builder import Builder
 from .nodes import Arithmetic, Cell, Given, Loop, Node, Rule, Select, reachable
 

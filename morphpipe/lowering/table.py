@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..hdl.registers import PointOp
+from ..hdl.processor.registers import PointOp
 from . import filters, geodesic, granulometries, pointwise, primitives, skeletons, thinnings
 from .nodes import Node
 

@@ -8,7 +8,7 @@ from ..golden.checks import Border
 from ..golden.elements import WINDOW, ElementLike, resolve_masks
 from ..golden.rules import Rule, rule_table
 from ..golden.thinnings import golay
-from ..hdl.registers import GreyMode
+from ..hdl.processor.registers import GreyMode
 from .builder import WINDOWS, Builder
 from .nodes import Node
 from .plans import in_window, tap_mask

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import runner
 from ..errors import DeviceError
 from ..golden.checks import Image
 from ..plurals import counted
+from ..running import runner
 
 
 def checked_run(program: str, f: Image, **options: Any) -> runner.Result:

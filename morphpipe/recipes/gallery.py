@@ -13,7 +13,7 @@ from PIL import Image, ImageColor
 from ..drawing.axes import COLOURS
 from ..drawing.sheets import DPI, Panel, Picture, draw
 from ..errors import InputError
-from ..files import atomic_write, check_writable
+from ..io.files import atomic_write, check_writable
 from .catalogue import RECIPES
 from .recipe import Outcome, Recipe, objects_of
 

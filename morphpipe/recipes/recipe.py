@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from ..drawing.sheets import Panel, Picture, plot_rows
 from ..golden.checks import Image
-from ..runner import Result
+from ..running.runner import Result
 from .checked import checked_run
 from .scenes import Scene
 

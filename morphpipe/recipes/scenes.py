@@ -11,7 +11,7 @@ from PIL import ImageDraw
 from scipy import ndimage
 
 from ..golden.checks import Image
-from ..images import read_image
+from ..io.images import read_image
 
 Array = NDArray[Any]
 

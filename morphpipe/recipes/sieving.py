@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..golden import Granulometry
-from ..runner import Result
+from ..running.runner import Result
 
 
 def measure(

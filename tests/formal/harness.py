@@ -3,7 +3,7 @@
 from amaranth import ClockDomain, Module, Signal, Value
 from amaranth.hdl import Assert, Assume, Cover
 
-from morphpipe.hdl.stages import LEAD
+from morphpipe.hdl.common.stages import LEAD
 
 
 class Harness:

@@ -5,9 +5,9 @@ from functools import reduce
 from amaranth import Cat, Const, Mux, Value
 
 from morphpipe.hdl import Core
-from morphpipe.hdl.grey_lane import GreyLane
-from morphpipe.hdl.registers import GreyMode
-from morphpipe.hdl.stages import LEAD
+from morphpipe.hdl.common.stages import LEAD
+from morphpipe.hdl.processor.grey_lane import GreyLane
+from morphpipe.hdl.processor.registers import GreyMode
 
 
 class Lane:

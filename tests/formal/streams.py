@@ -5,8 +5,8 @@ from types import SimpleNamespace
 from amaranth import Cat, Mux, Signal, Value
 
 from morphpipe.hdl import Core, StreamCell
-from morphpipe.hdl.outlet import Outlet
-from morphpipe.hdl.raster import Raster
+from morphpipe.hdl.processor.outlet import Outlet
+from morphpipe.hdl.processor.raster import Raster
 
 
 def offers_stay(h, rule, stream):

@@ -6,10 +6,10 @@ from amaranth import Mux, Signal
 from amaranth.back import verilog
 
 import morphpipe
-from morphpipe.circuits.netlist import Netlist
+from morphpipe.backends.circuit.netlist import Netlist
 from morphpipe.hdl.circuit import Circuit, Plan
 from morphpipe.hdl.circuit.axi import AxiCircuit, Wrapping
-from morphpipe.hdl.readable import readable_verilog
+from morphpipe.hdl.verilog.readable import readable_verilog
 from tests.formal.equivalence import equivalent
 from tests.formal.harness import Harness
 from tests.formal.prover import prove

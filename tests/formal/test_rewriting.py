@@ -13,8 +13,9 @@ from amaranth.back import verilog as amaranth_verilog
 
 from morphpipe.export import finishing
 from morphpipe.export.verilog import verilog as export
-from morphpipe.hdl import Core, StreamCell, verilog
-from morphpipe.hdl.errors import ParameterError
+from morphpipe.hdl import Core, StreamCell
+from morphpipe.hdl.common.errors import ParameterError
+from morphpipe.hdl.verilog import yosys as verilog
 from morphpipe.sim import tuning
 from tests.formal.equivalence import equivalent
 

@@ -5,11 +5,11 @@ from itertools import product
 from amaranth import Cat, Const, Mux, Signal, Value
 
 from morphpipe.hdl import Core
-from morphpipe.hdl.binary_cell import BinaryCell
-from morphpipe.hdl.grey_cell import GreyCell
-from morphpipe.hdl.line_delay import MIN_ROW, LinePort, serve_lines
-from morphpipe.hdl.sweep import Sweep
-from morphpipe.hdl.window import Window
+from morphpipe.hdl.common.line_delay import MIN_ROW, LinePort, serve_lines
+from morphpipe.hdl.processor.binary_cell import BinaryCell
+from morphpipe.hdl.processor.grey_cell import GreyCell
+from morphpipe.hdl.processor.sweep import Sweep
+from morphpipe.hdl.processor.window import Window
 
 
 def line_delay(h, fast, longest=8):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from morphpipe.hdl import Core
-from morphpipe.hdl.cores import MAX_HEIGHT
+from morphpipe.hdl.processor.cores import MAX_HEIGHT
 from morphpipe.sim.cocotb_runner import run_tests, waves_file
 from morphpipe.sim.models import SIMULATORS
 from morphpipe.sim.tools import run_tools

@@ -10,14 +10,14 @@ import numpy as np
 
 import morphpipe
 from morphpipe import sim
-from morphpipe.device import from_beats, to_beats
-from morphpipe.driver import execute
+from morphpipe.backends.processor.device import from_beats, to_beats
+from morphpipe.backends.processor.driver import execute
 from morphpipe.hdl import register_map
 from morphpipe.hdl.system.protocol import CLOCKS_PER_BIT
 from morphpipe.host import BoardDevice, link
 from morphpipe.sim.tools import child
 from morphpipe.sim.verilate import native_executable
-from tests.hdl import model, stimuli
+from tests.hdl.processor import model, stimuli
 from tests.netlist.synthesis import SOURCES, board_netlist
 
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import fcluster
 
 import morphpipe
 from morphpipe import golden
-from morphpipe.cores import load_core
+from morphpipe.backends.processor.core_files import load_core
 from tests.promises.stored import PROGRAMS, RELEASE, picture
 
 

@@ -13,9 +13,13 @@ from morphpipe.language.operators import ELEMENTS, OPERATORS
 from tests.promises import surface
 from tests.promises.stored import RELEASE
 
+RELEASES = pytest.mark.parametrize(
+    "release", sorted(RELEASE.parent.glob("release-*")), ids=lambda folder: folder.name
+)
 
-def recorded(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+
+def recorded(name, release=RELEASE):
+    return json.loads((release / f"{name}.json").read_text())
 
 
 def takes_every_call(old, new):
@@ -72,8 +76,9 @@ def python_break(key, old):
     return None if kept else f"{key} was {old}, and is {new}"
 
 
-def test_public_names_and_signatures():
-    breaks = [python_break(key, old) for key, old in recorded("python").items()]
+@RELEASES
+def test_public_names_and_signatures(release):
+    breaks = [python_break(key, old) for key, old in recorded("python", release).items()]
     assert not any(breaks), "\n".join(filter(None, breaks))
 
 
@@ -89,8 +94,9 @@ def flag_break(key, old, new):
     return None if kept else f"{key} was {old}, and is {new}"
 
 
-def test_commands_and_flags():
-    old, new = recorded("flags"), surface.all_flags()
+@RELEASES
+def test_commands_and_flags(release):
+    old, new = recorded("flags", release), surface.all_flags()
     breaks = [flag_break(key, flag, new.get(key)) for key, flag in old.items()]
     commands = {key.split()[0] for key in old}
     added = (key for key in new.keys() - old.keys() if key.split()[0] in commands)

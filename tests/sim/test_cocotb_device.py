@@ -8,7 +8,7 @@ import pytest
 
 import morphpipe
 from morphpipe import DeviceError, InputError, golden
-from morphpipe.driver import execute
+from morphpipe.backends.processor.driver import execute
 from morphpipe.hdl import Core
 from morphpipe.sim import CocotbDevice
 

@@ -5,12 +5,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from morphpipe.device import from_beats, to_beats
+from morphpipe.backends.processor.device import from_beats, to_beats
 from morphpipe.hdl import Processor, register_map
-from morphpipe.hdl.verilog import to_verilog
+from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim import NativeDevice
 from morphpipe.sim.tuning import tune
-from tests.hdl import model, stimuli
+from tests.hdl.processor import model, stimuli
 from tests.hdl.tools import BENCH_CORES
 
 

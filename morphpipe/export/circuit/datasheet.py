@@ -11,7 +11,7 @@ from ...hdl.axi.registers import FAULTS
 from ...hdl.circuit import Plan
 from ...hdl.circuit.axi import RECORDS, STREAMS
 from ...hdl.circuit.operations import Input, Number, RowDelay
-from ...hdl.cores import MAX_HEIGHT
+from ...hdl.processor.cores import MAX_HEIGHT
 from ...plurals import counted
 from .design import MARK, Design
 

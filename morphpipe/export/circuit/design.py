@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 from ...errors import InputError
 from ...hdl.circuit import Plan
 from ...hdl.circuit.axi import AxiCircuit, Wrapping
-from ...hdl.readable import KEYWORDS, readable_verilog
+from ...hdl.verilog.readable import KEYWORDS, readable_verilog
 from ...language import Program
 from ...plurals import counted
 from ..interfaces import vivado_attributes

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...files import FilePath
+from ...io.files import FilePath
 from ..folder import write_folder
 from ..interfaces import platform_designer_tcl
 from .bench import verilog_bench

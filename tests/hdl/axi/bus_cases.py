@@ -3,7 +3,7 @@
 import cocotb
 from cocotbext.axi import AxiResp
 
-from morphpipe.hdl.registers import read_core
+from morphpipe.hdl.processor.registers import read_core
 from tests.hdl.axi.bench import AT, CORE, MAP, Bench, padded
 
 REGISTERS = MAP.processor

@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.hdl.chips import Camera, Dvi, MemoryTest, SdramController, VideoTiming
-from morphpipe.hdl.verilog import to_verilog
+from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.chips import HEADERS
 from morphpipe.sim.verilate import native_executable
 

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.hdl.chips.sccb import SccbMaster
-from morphpipe.hdl.verilog import to_verilog
+from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.models import build_model
 from morphpipe.sim.tools import design_files
 from tests.hdl.tools import run_bench

@@ -10,7 +10,7 @@ from skimage.measure import label, regionprops
 import morphpipe
 from morphpipe.hdl.axi.registers import FAULTS
 from morphpipe.hdl.measurement import decode_records
-from tests.morphpipe.circuits.driving import beats_of, drive
+from tests.morphpipe.backends.circuit.driving import beats_of, drive
 
 START, LAST = 1 << 8, 1 << 9
 CIRCUITS = [

@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 from scipy import ndimage
 
 from morphpipe.hdl.measurement import ComponentAnalysis, Record, decode_records, record_layout
-from morphpipe.hdl.verilog import to_verilog
+from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.verilate import native_executable
 
 RESET = np.array([[0, 0, 0]], np.uint32)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from skimage import data, measure
 
-from morphpipe.hdl.errors import ParameterError
+from morphpipe.hdl.common.errors import ParameterError
 from morphpipe.hdl.measurement import ComponentAnalysis, Record, decode_records, record_layout
 from tests.hdl.measurement import patterns
 from tests.hdl.measurement.bench import RESET, Bench

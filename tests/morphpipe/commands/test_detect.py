@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from morphpipe.analysis.detection import phantom
 from morphpipe.cli import main
-from morphpipe.detection import phantom
 
 
 @pytest.fixture(autouse=True)

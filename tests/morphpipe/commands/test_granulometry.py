@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from morphpipe import runner
+from morphpipe.running import runner
 
 video = pytest.mark.xdist_group("video")
 

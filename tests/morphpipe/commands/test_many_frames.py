@@ -11,8 +11,9 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from morphpipe import Runner, runner, sim
-from morphpipe.frames import open_source
+from morphpipe import Runner, sim
+from morphpipe.io.frames import open_source
+from morphpipe.running import runner
 
 pytestmark = pytest.mark.xdist_group("video")
 FRAMES = np.random.default_rng(3).integers(0, 256, (5, 12, 18), np.uint8)

@@ -10,10 +10,10 @@ import pytest
 import tifffile
 from skimage.measure import label, regionprops_table
 
+from morphpipe.analysis.measuring import objects
 from morphpipe.hdl.measurement import decode_records
-from morphpipe.images import write_image
-from morphpipe.measuring import objects
-from tests.morphpipe.images.handmade import noise
+from morphpipe.io.images import write_image
+from tests.morphpipe.io.images.handmade import noise
 
 SCENE = np.zeros((12, 16), np.uint8)
 SCENE[0:2, 0:3], SCENE[2, 3], SCENE[5:10, 6:10] = 200, 150, np.arange(120, 140).reshape(5, 4)

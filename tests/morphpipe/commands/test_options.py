@@ -12,9 +12,9 @@ from PIL import Image
 from scipy import ndimage
 
 import morphpipe
-from morphpipe import runner
 from morphpipe.golden import primitives
 from morphpipe.language import evaluation
+from morphpipe.running import runner
 
 pytestmark = pytest.mark.xdist_group("video")
 RAMP = np.arange(256, dtype=np.uint8).reshape(16, 16)

@@ -8,7 +8,7 @@ import numpy as np
 from cocotb.task import bridge, resume
 
 import morphpipe
-from morphpipe.compiler.storage import encode
+from morphpipe.backends.processor.compiler.storage import encode
 from tests.hdl.axi.bench import CORE, Bench, padded
 
 WRITE = c.CFUNCTYPE(None, c.c_void_p, c.c_uint32, c.c_uint32)

@@ -97,7 +97,7 @@ def test_a_full_disk_leaves_the_last_export_whole(export, quick, tmp_path, monke
     assert export("ip") == 0
     before = contents(tmp_path / "ip")
     monkeypatch.setattr(folder, "verilog", lambda core, ports: f"// {MARK}, changed\n")
-    monkeypatch.setattr("morphpipe.files.open", failing_open, raising=False)
+    monkeypatch.setattr("morphpipe.io.files.open", failing_open, raising=False)
     assert export("ip") == 2
     assert "no space left" in capsys.readouterr().err
     assert contents(tmp_path / "ip") == before

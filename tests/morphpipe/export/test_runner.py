@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from morphpipe import compile_program, load_program
-from morphpipe.compiler.program import Repeat
-from morphpipe.compiler.storage import encode
+from morphpipe.backends.processor.compiler.program import Repeat
+from morphpipe.backends.processor.compiler.storage import encode
 from morphpipe.hdl import CORES
 from tests.hdl.axi.simulation import FAST, needs_icarus, simulate
 from tests.morphpipe.export.native import CXX, build, needs_compilers, output

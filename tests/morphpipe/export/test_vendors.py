@@ -14,8 +14,8 @@ from morphpipe.export import PortOptions
 from morphpipe.export.finishing import finish
 from morphpipe.export.interfaces import platform_designer_tcl
 from morphpipe.hdl.axi import AxiProcessor
-from morphpipe.hdl.errors import ParameterError
-from morphpipe.hdl.fanout import KEEP_COPIES
+from morphpipe.hdl.common.errors import ParameterError
+from morphpipe.hdl.common.fanout import KEEP_COPIES
 from tests.hdl.axi.simulation import DMA, FAST, PACKED, exported
 from tests.hdl.tools import yosys
 

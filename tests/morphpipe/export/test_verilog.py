@@ -8,7 +8,7 @@ import pytest
 
 from morphpipe.export.finishing import WAIVERS, _match_widths
 from morphpipe.hdl import Core
-from morphpipe.sim.tools import verilator_environment, verilator_root
+from morphpipe.sim.verilator import verilator_environment, verilator_root
 from tests.hdl.axi.simulation import DMA, FAST, PACKED, PLAIN, exported, needs_icarus
 
 # Every feature, as in `video`, with fewer of each part.

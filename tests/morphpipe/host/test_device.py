@@ -6,8 +6,8 @@ import pytest
 from scipy import ndimage
 
 import morphpipe
-from morphpipe.compiler.program import Repeat
-from morphpipe.driver import execute
+from morphpipe.backends.processor.compiler.program import Repeat
+from morphpipe.backends.processor.driver import execute
 from morphpipe.errors import DeviceError, InputError
 from morphpipe.hdl import register_map
 from morphpipe.host import BoardDevice, session

@@ -10,8 +10,8 @@ from PIL import Image
 from scipy import ndimage
 
 import morphpipe
-from morphpipe.compiler.program import Repeat
-from morphpipe.driver import execute
+from morphpipe.backends.processor.compiler.program import Repeat
+from morphpipe.backends.processor.driver import execute
 from morphpipe.errors import InputError
 from morphpipe.hdl import register_map
 from morphpipe.host import BoardDevice, LiveBoard

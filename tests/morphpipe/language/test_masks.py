@@ -8,7 +8,7 @@ import pytest
 from scipy import ndimage
 
 from morphpipe import InputError, compile_program, host, run
-from morphpipe.driver import Execution
+from morphpipe.backends.processor.driver import Execution
 from morphpipe.hdl import Core
 from morphpipe.language import parse
 from morphpipe.language.kinds import SHAPES, Use, wanted

@@ -8,7 +8,7 @@ import pytest
 from morphpipe import golden
 from morphpipe.hdl import CORES
 from morphpipe.sim import NativeDevice
-from tests.morphpipe.compiler.test_programs import BARE, check
+from tests.morphpipe.backends.processor.test_programs import BARE, check
 
 # Bands are resolved by weighted cells on `video` and by halving on `classic`. `bare` has no sweep.
 TARGETS = {"video": CORES["video"], "classic": CORES["classic"], "bare": BARE}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 from morphpipe import golden
 from morphpipe.lowering.plans import TAPS, plan_element
-from tests.morphpipe.compiler.strategies import generators
+from tests.morphpipe.backends.processor.strategies import generators
 
 OUTSIDE = "outside"
 

@@ -1,0 +1,1 @@
+"""What every block shares: pipeline registers, line memory, the video stream and errors."""

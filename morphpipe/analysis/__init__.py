@@ -1,0 +1,1 @@
+"""From images to findings: tables of objects, and the detection of dense regions."""

@@ -1,0 +1,40 @@
+"""A runner for programs whose results are to be measured."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ...backends.processor.compiler import CompiledProgram
+from ...errors import InputError
+from ...io.images import Picture, as_binary
+from ...language import parse
+from ...language.kinds import Use, input_uses
+from ...running.results import Result
+from ...running.runner import Runner
+
+
+class ObjectsRunner(Runner):
+    """Reads a mask saved as 0 and 255, or 0 and 1, as binary if only that gives a binary result.
+
+    So `opening(f)` finds the same objects however the mask was saved, on a circuit too.
+    """
+
+    def __init__(self, program: str | CompiledProgram, on: str, **options: Any) -> None:
+        # The grid also joins the pixels of objects, so it is not idle even if no operator uses it.
+        if isinstance(program, str) and options.get("grid") == "hex":
+            with suppress(InputError):  # the runner will refuse the program
+                if not parse(program, "hex", options.get("names")).uses_grid:
+                    options["grid"] = None
+        super().__init__(program, on, **options)
+        self._has_levels = bool(input_uses(self.program)[0] & (Use.COMPARED | Use.LEVEL))
+
+    def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:
+        if isinstance(f, Picture) and not (self._has_levels or f.is_labels):
+            mask = as_binary(f.pixels, f.depth)
+            if mask is not None and self.kind_of(f, g)[0] == "grey":
+                binary = replace(f, pixels=mask, depth=1)
+                with suppress(InputError):  # the program takes grey images only
+                    f = binary if self.kind_of(binary, g)[0] == "binary" else f
+        return super().run(f, g)

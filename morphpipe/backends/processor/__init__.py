@@ -1,0 +1,1 @@
+"""Programs for the processor: the compiler, the driver and the device protocol."""

@@ -1,0 +1,117 @@
+"""From a checked program to a compiled one."""
+
+from collections.abc import Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from ....errors import InputError
+from ....hdl import CORES, Core
+from ....language import Call, Program, check, parse
+from ....language.evaluation import apply, blaming, from_plane, to_plane
+from ....language.labels import is_wide
+from ....language.symbols import WideLabels
+from ....lowering.builder import NeedsHost
+from ....lowering.nodes import Host, Node
+from ....lowering.processor import ProcessorBuilder
+from ....lowering.table import lowering_of
+from ..core_files import CoreLike, load_core
+from .program import CompiledProgram
+from .schedule import schedule
+
+
+def default_depth(core: Core) -> int:
+    """The depth of grey results when no image or option gives one."""
+    return min(8, core.depth)
+
+
+def _host_step(
+    b: ProcessorBuilder, call: Call, arguments: dict[str, Any], binary: bool, for_hardware: bool
+) -> Node:
+    images = {name: node for name, node in arguments.items() if isinstance(node, Node)}
+
+    def function(*planes: np.ndarray) -> np.ndarray:
+        pairs = zip(images.items(), planes, strict=True)
+        pixels = {name: from_plane(plane, node.binary, b.depth) for (name, node), plane in pairs}
+        with blaming(call):
+            image = apply(call.operator, arguments | pixels, b.depth)
+        if for_hardware and is_wide(image):
+            raise WideLabels(
+                f"{call.operator.name} gives labels up to {image.max()}, which the next pass "
+                f"cannot take in {b.depth} bits; run the program's text, or raise --depth"
+            )
+        return to_plane(image, b.depth)
+
+    return b.node(Host(call.operator.name, function), *images.values(), binary=binary)
+
+
+def _check_depth(core: Core, depth: int) -> None:
+    if depth > core.depth:
+        deep_enough = next(name for name, preset in CORES.items() if preset.depth >= depth)
+        raise InputError(
+            f"the image is {depth} bits deep and core '{core.name}' takes {core.depth}; "
+            f"use --core {deep_enough}, or --reduce to drop the low bits"
+        )
+
+
+def lower(
+    program: Program,
+    core: Core,
+    depth: int,
+    binary_inputs: Sequence[bool],
+    wide_labels: Set[object] = frozenset(),
+) -> CompiledProgram:
+    """Compile a parsed program for images of `depth` bits.
+
+    `wide_labels` are the inputs and calls whose labels may not fit those bits. Every operator that
+    reads one becomes a host step.
+    """
+    is_binary = check(program, depth, binary_inputs)
+    on_host = {x for x in program.calls if x.operator.host or not wide_labels.isdisjoint(x.images)}
+    for_hardware = {x for call in program.calls if call not in on_host for x in call.images}
+    if for_hardware or not (on_host or wide_labels):
+        _check_depth(core, depth)
+    b = ProcessorBuilder(core, depth, binary_inputs)
+    nodes: dict[object, Node] = dict(zip(program.inputs, b.inputs, strict=False))
+    for call in program.calls:
+        arguments = call.bind(nodes)
+        try:
+            if call in on_host:
+                raise NeedsHost
+            nodes[call] = lowering_of(call.operator.name)(b, **arguments)
+        except NeedsHost:
+            nodes[call] = _host_step(b, call, arguments, is_binary[call], call in for_hardware)
+    if not program.calls and program.output in wide_labels:
+        nodes[program.output] = b.node(Host("copy", np.copy), nodes[program.output])
+    output = nodes[program.output]
+    steps, plane = schedule(output, b.inputs, core, b.top)
+    return CompiledProgram(
+        core,
+        depth,
+        tuple(binary_inputs),
+        tuple(steps),
+        plane,
+        output.binary,
+        program.text,
+        program.grid,
+    )
+
+
+def compile_program(
+    program: str,
+    core: CoreLike = "video",
+    *,
+    depth: int | None = None,
+    binary_inputs: Sequence[bool] | None = None,
+    grid: str | None = None,
+    names: Mapping[str, Any] | None = None,
+) -> CompiledProgram:
+    """Compile program text for a core. The result suits any frame size.
+
+    `depth` defaults to 8 bits, or the core's if that is less. `binary_inputs` says for `f`, and
+    for `g` if there is one, whether it is binary; by default the inputs the program reads are grey.
+    """
+    core, parsed = load_core(core), parse(program, grid, names)
+    if binary_inputs is None:
+        binary_inputs = [False] * parsed.input_count
+    return lower(parsed, core, default_depth(core) if depth is None else depth, binary_inputs)

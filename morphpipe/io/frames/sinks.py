@@ -1,0 +1,161 @@
+"""Where frames go. An output appears whole when its `with` block ends, or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from ...errors import InputError
+from ...golden.checks import Image
+from ..files import FilePath, atomic_write, check_writable, is_stream, writing
+from ..images import as_pixels, write_image, write_labels
+from ..images.arrays import depth_of
+from ..images.writing import as_stored_labels, bits_held
+from .sources import Frame, Source
+from .stacks import WRITERS, StackWriter
+
+
+class Sink(Protocol):
+    """Takes the result of each frame in turn."""
+
+    def write(
+        self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
+    ) -> None:
+        """Add the result of `frame`: binary or grey `pixels` of `depth` bits, or labels.
+
+        One that does not fit the output raises `InputError`, and the sink stays usable.
+        """
+
+
+def is_folder_name(path: FilePath) -> bool:
+    """Whether an output is a folder: it is one already, ends in a slash or has no extension."""
+    name = os.fspath(path)
+    return os.path.isdir(name) or not (os.path.splitext(name)[1] or is_stream(name))
+
+
+def open_sink(path: FilePath, source: Source | None = None) -> AbstractContextManager[Sink]:
+    """A folder, TIFF stack, .npy stack or clip, as the name says, for the results of `source`.
+
+    A bad path is refused at once. Nothing is created if no frame is written.
+    """
+    name = os.fspath(path)
+    if source and source.includes(name):
+        raise InputError(f"cannot write {name}: it is also the input; choose another name")
+    if name and is_folder_name(name):
+        _check_folder(name)
+        return _folder_sink(name)
+    check_writable(name)
+    writer = WRITERS.get(os.path.splitext(name)[1].lower())
+    if writer is None:
+        raise InputError(
+            f"cannot write {name}: that kind of file does not hold many frames; "
+            "end the name in .tif, .npy or .mkv, or in / for a folder"
+        )
+    writer.check_available()
+    return _stack_sink(name, writer, source.count if source else None)
+
+
+def _checked(pixels: ArrayLike, depth: int | None, labels: bool) -> tuple[Image, int]:
+    """A result as an array, and the bits that it needs."""
+    if labels:
+        image = as_stored_labels(pixels)
+        return image, 8 * image.itemsize
+    image = as_pixels(pixels, depth)
+    return image, depth_of(image, depth)
+
+
+class _StackSink:
+    def __init__(
+        self, name: str, kind: type[StackWriter], count: int | None, cleanup: ExitStack
+    ) -> None:
+        self._name, self._kind, self._count, self._cleanup = name, kind, count, cleanup
+        self._writer: StackWriter | None = None
+
+    def write(
+        self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
+    ) -> None:
+        image, bits = _checked(pixels, depth, labels)
+        if self._writer is None:
+            writer = self._kind(self._name, frame, image, bits, labels, self._count)
+            writer.check(image, bits)
+            file = self._cleanup.enter_context(atomic_write(self._name))
+            self._cleanup.enter_context(writer.opened(file))
+            self._writer = writer
+        self._writer.check(image, bits)
+        self._writer.append(frame, image)
+
+
+@contextmanager
+def _stack_sink(name: str, kind: type[StackWriter], count: int | None) -> Iterator[Sink]:
+    with ExitStack() as cleanup:
+        yield _StackSink(name, kind, count, cleanup)
+
+
+class _FolderSink:
+    def __init__(self, name: str, staging: str) -> None:
+        self._name, self._staging = name, staging
+
+    def write(
+        self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
+    ) -> None:
+        image, bits = _checked(pixels, depth, labels)
+        path, calibration = self._path_for(frame, bits), frame.picture.calibration
+        try:
+            if labels:
+                write_labels(path, image, calibration=calibration)
+            else:
+                write_image(path, image, depth, calibration=calibration)
+        except InputError as error:
+            raise InputError(str(error).replace(self._staging, self._name)) from None
+
+    def _path_for(self, frame: Frame, bits: int) -> str:
+        """The input's own name, in another format only where its own would not do."""
+        name = os.path.basename(frame.source).replace(":", "-")
+        stem, extension = os.path.splitext(name)
+        if bits > bits_held(extension):
+            extension = ".tif" if bits > 16 or frame.picture.calibration else ".png"
+        number = f"-{frame.index:06d}" if frame.in_stack else ""
+        # a.jpg and a.png must not both become a.png.
+        if not name.endswith(extension):
+            beside = os.path.join(os.path.dirname(frame.source), stem + number + extension)
+            stem = name if os.path.exists(beside) else stem
+        while os.path.exists(path := os.path.join(self._staging, stem + number + extension)):
+            stem = name if stem != name and not stem.endswith("_") else stem + "_"
+        return path
+
+
+def _check_folder(name: str) -> None:
+    if os.path.isdir(name):
+        with writing(name), _staging_in(name):
+            return
+    if os.path.lexists(name.rstrip("/" + os.sep)):
+        raise InputError(f"cannot write frames into {name}: it is a file; name a folder")
+    check_writable(name.rstrip("/" + os.sep))
+
+
+@contextmanager
+def _staging_in(parent: str) -> Iterator[str]:
+    """A hidden folder, removed at the end with whatever is still in it."""
+    staging = os.path.join(parent, f".morphpipe-{os.urandom(8).hex()}.tmp")
+    try:
+        os.mkdir(staging)
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _folder_sink(name: str) -> Iterator[Sink]:
+    target = os.path.realpath(name)
+    existed = os.path.isdir(target)
+    with writing(name), _staging_in(target if existed else os.path.dirname(target)) as staging:
+        yield _FolderSink(name, staging)
+        results = os.listdir(staging)
+        if results and not existed:
+            os.rename(staging, target)
+            return
+        for result in results:
+            os.replace(os.path.join(staging, result), os.path.join(target, result))

@@ -1,0 +1,152 @@
+"""Writers that add frames to one file: a TIFF stack, a 3-D .npy file or a lossless clip."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import BinaryIO
+
+import numpy as np
+
+from ...errors import InputError
+from ...golden.checks import Image
+from ..images.clips import import_av
+from ..images.writing import narrowed, tiff_tags
+from .sources import Frame
+
+# A classic TIFF has 32-bit offsets. This leaves room for the directories.
+_CLASSIC_TIFF_BYTES = 2**32 - 2**27
+_DEFAULT_RATE = 25
+# By extension: FFmpeg's container and codec, the codec's options, and its 16-bit pixel format.
+_CLIPS = {
+    ".mkv": ("matroska", "ffv1", {}, "gray16le"),
+    ".avi": ("avi", "ffv1", {}, "gray16le"),
+    ".mov": ("mov", "png", {}, "gray16be"),
+    ".mp4": ("mp4", "libx264", {"qp": "0", "preset": "veryfast"}, None),
+}
+_FULL_RANGE = 2  # FFmpeg's AVCOL_RANGE_JPEG: levels 0 to 255, not 16 to 235
+
+
+class StackWriter(ABC):
+    """A file of frames that all have the size and the pixel type of the first."""
+
+    def __init__(
+        self, name: str, first: Frame, image: Image, bits: int, labels: bool, count: int | None
+    ) -> None:
+        self._name, self._shape, self._count, self._rate = name, image.shape, count, first.rate
+        # A later frame may have many more labels than the first.
+        self._bits = self._most_bits() if labels else 1 if bits == 1 else 8 if bits <= 8 else 16
+        self._bits = min(self._bits, self._most_bits())
+
+    @staticmethod  # noqa: B027
+    def check_available() -> None:
+        """Refuse now if a library is missing."""
+
+    def _most_bits(self) -> int:
+        return 32
+
+    def check(self, image: Image, bits: int) -> None:
+        """Refuse a frame that the file cannot hold exactly."""
+        if image.shape != self._shape:
+            raise InputError(
+                f"it is {image.shape[1]}x{image.shape[0]}, but the frames in {self._name} are "
+                f"{self._shape[1]}x{self._shape[0]}; write to a folder to keep all sizes"
+            )
+        if bits > self._most_bits():
+            remedy = ".mkv or .tif" if bits <= 16 else ".tif or .npy"
+            raise InputError(
+                f"its result needs {bits} bits, but {self._name} holds at most "
+                f"{self._most_bits()}; end the name in {remedy}"
+            )
+        if bits > self._bits:
+            raise InputError(
+                f"its result has {bits} bits, but the frames in {self._name} have {self._bits}; "
+                "write to a folder, or give all frames one depth with --depth"
+            )
+
+    @abstractmethod
+    def opened(self, file: BinaryIO) -> AbstractContextManager[None]:
+        """Start the file, and complete it when the block ends."""
+
+    @abstractmethod
+    def append(self, frame: Frame, image: Image) -> None:
+        """Add a frame that has passed `check`."""
+
+
+class _Tiff(StackWriter):
+    @contextmanager
+    def opened(self, file: BinaryIO) -> Iterator[None]:
+        import tifffile
+
+        self._file = file
+        self._frame_bytes = self._shape[0] * -(-self._shape[1] * self._bits // 8)
+        # Fewer programs open BigTIFF, so it is kept for stacks known to need it.
+        self._is_big = (self._count or 1) * (self._frame_bytes + 512) > _CLASSIC_TIFF_BYTES
+        with tifffile.TiffWriter(file, bigtiff=self._is_big) as self._tiff:
+            yield
+
+    def append(self, frame: Frame, image: Image) -> None:
+        if not self._is_big and self._file.tell() + self._frame_bytes > _CLASSIC_TIFF_BYTES:
+            raise InputError(f"{self._name} has reached 4 GB; write to a .npy file or a folder")
+        self._tiff.write(narrowed(image, self._bits), **tiff_tags(frame.picture.calibration))
+
+
+class _Npy(StackWriter):
+    @contextmanager
+    def opened(self, file: BinaryIO) -> Iterator[None]:
+        self._file, self._written = file, 0
+        self._write_header()
+        yield
+        # numpy pads the header so that the first axis can grow in place.
+        file.seek(0)
+        self._write_header()
+
+    def _write_header(self) -> None:
+        descr = np.lib.format.dtype_to_descr(narrowed(np.zeros(1), self._bits).dtype)
+        header = {"descr": descr, "fortran_order": False, "shape": (self._written, *self._shape)}
+        np.lib.format.write_array_header_1_0(self._file, header)
+
+    def append(self, frame: Frame, image: Image) -> None:
+        self._file.write(narrowed(image, self._bits).tobytes())
+        self._written += 1
+
+
+class _Clip(StackWriter):
+    @staticmethod
+    def check_available() -> None:
+        import_av()
+
+    @property
+    def _format(self) -> tuple[str, str, dict[str, str], str | None]:
+        return _CLIPS[os.path.splitext(self._name)[1].lower()]
+
+    def _most_bits(self) -> int:
+        return 16 if self._format[3] else 8
+
+    @contextmanager
+    def opened(self, file: BinaryIO) -> Iterator[None]:
+        container, codec, options, deep_pixels = self._format
+        with import_av().open(file, "w", format=container) as self._container:
+            stream = self._container.add_stream(codec, self._rate or _DEFAULT_RATE, dict(options))
+            stream.height, stream.width = self._shape
+            stream.pix_fmt = deep_pixels if self._bits > 8 else "gray"
+            stream.codec_context.color_range = _FULL_RANGE
+            self._stream = stream
+            yield
+            self._container.mux(stream.encode())
+
+    def append(self, frame: Frame, image: Image) -> None:
+        # Video has no 1-bit pixels, so true becomes white.
+        levels = image * np.uint8(255) if self._bits == 1 else narrowed(image, self._bits)
+        layout = "gray16le" if self._bits > 8 else "gray"
+        picture = import_av().VideoFrame.from_ndarray(levels, format=layout)
+        picture.color_range = _FULL_RANGE
+        self._container.mux(self._stream.encode(picture))
+
+
+WRITERS: dict[str, type[StackWriter]] = {
+    ".tif": _Tiff,
+    ".tiff": _Tiff,
+    ".npy": _Npy,
+    **dict.fromkeys(_CLIPS, _Clip),
+}

@@ -1,0 +1,58 @@
+"""What a user can tell us about a file that the file does not say itself."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ...errors import InputError
+from ...golden.checks import MAX_DEPTH, as_integer
+
+PALETTES = ("stored", "colours")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to turn a file's samples into one grey image.
+
+    Parameters
+    ----------
+    channel:
+        A number from 0; "red", "green", "blue" or "alpha"; or a channel's name in an OME file.
+    bits:
+        How many of a pixel's bits are in use, such as 12 for a camera that saves 16-bit words.
+    palette:
+        For a file with a palette, "stored" gives the indices and "colours" what they stand for.
+    value_range:
+        The values that become black and white. Floating-point pixels need it.
+    labels:
+        The pixels are the names of regions, so they are taken as stored and never scaled.
+    """
+
+    channel: int | str | None = None
+    bits: int | None = None
+    palette: str | None = None
+    value_range: tuple[float, float] | None = None
+    labels: bool = False
+
+    def __post_init__(self) -> None:
+        try:
+            if self.bits is not None:
+                as_integer(self.bits, "--bits", 1, MAX_DEPTH)
+            if self.channel is not None and not isinstance(self.channel, str):
+                as_integer(self.channel, "--channel")
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if self.palette not in (None, *PALETTES):
+            raise InputError(f"--palette is {self.palette!r}; give stored or colours")
+        if self.value_range is not None:
+            try:
+                low, high = map(float, self.value_range)
+            except (TypeError, ValueError):
+                low = high = math.nan
+            if not -math.inf < low < high < math.inf:
+                raise InputError(
+                    f"--range is {self.value_range}; give two finite numbers, the lower first"
+                )
+
+    def for_labels(self) -> "ReadOptions":
+        """These options for a label image, which has no grey depth or range."""
+        return replace(self, bits=None, value_range=None, labels=True)

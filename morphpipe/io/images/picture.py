@@ -1,0 +1,189 @@
+"""From a decoder's samples to one upright image of grey levels, bits or labels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...golden.checks import MAX_DEPTH, Image
+from .calibration import Calibration
+from .options import ReadOptions
+from .raster import Raster, channel_number
+
+Notify = Callable[[str], None]
+
+# By TIFF and EXIF orientation: whether to transpose, then the steps along rows and columns.
+_UPRIGHT = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+# ITU-R BT.601, in 65536ths.
+_LUMA = (19595, 38470, 7471)
+_COLOURS = ("red", "green", "blue", "alpha")
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """One image, with what its file and the reading options say about it.
+
+    Attributes
+    ----------
+    pixels:
+        A 2-D array: bool, uint8 or uint16; for labels int32, or int64 if they need it.
+    depth:
+        The bits of a pixel that are in use.
+    calibration:
+        The size of a pixel, if the file has one.
+    depth_is_stated:
+        The user or the file's metadata gave `depth`; it is not just the size of a stored word.
+    is_labels:
+        The file has a type that cameras do not write, such as int32, so it names regions.
+    """
+
+    pixels: Image
+    depth: int
+    calibration: Calibration | None = None
+    depth_is_stated: bool = False
+    is_labels: bool = False
+
+
+def flatten(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
+    """Pick the channel, turn the image upright, and settle what its values mean."""
+    for notice in raster.notices:
+        notify(notice)
+    plane, stored_bits = _one_plane(raster, options.channel, notify)
+    transpose, down, across = _UPRIGHT.get(raster.orientation, (False, 1, 1))
+    plane = (plane.T if transpose else plane)[::down, ::across]
+    calibration = raster.calibration
+    if calibration and transpose:
+        calibration = calibration.transposed()
+
+    if stored_bits == 1:
+        depth, stated = 1, False
+    elif options.value_range is not None:
+        depth, stated = options.bits or MAX_DEPTH, True
+        plane = _scaled(plane, options.value_range, depth, notify)
+    else:
+        _check_whole(plane, options.labels)
+        is_grey_type = plane.dtype.kind == "u" and stored_bits <= MAX_DEPTH
+        if not is_grey_type and options.bits is None:
+            highest = int(plane.max())
+            labels = np.require(plane, np.int64 if highest >> 31 else np.int32, ["C", "A", "W"])
+            return Picture(labels, max(highest.bit_length(), 1), calibration, is_labels=True)
+        limit = stored_bits if is_grey_type else MAX_DEPTH
+        recorded = None if options.labels else raster.recorded_bits
+        depth = _bits_in_use(plane, limit, options.bits, recorded, notify)
+        stated = depth in (options.bits, recorded) or depth not in (8, 16)
+    dtype = bool if depth == 1 else np.uint8 if depth <= 8 else np.uint16
+    return Picture(np.require(plane, dtype, ["C", "A", "W"]), depth, calibration, stated)
+
+
+def _one_plane(raster: Raster, channel: int | str | None, notify: Notify) -> tuple[Image, int]:
+    """The chosen channel, or the luma, and the bits that it is stored in."""
+    planes, depth = list(np.moveaxis(np.atleast_3d(raster.samples), 2, 0)), raster.depth
+    channel = None if raster.channel_is_picked else channel
+    if len(planes) > 1 and not raster.is_colour:
+        return planes[channel_number(channel, len(planes), raster.channel_names)], depth
+    if channel is not None and len(planes) > 2:
+        return planes[channel_number(channel, len(planes), _COLOURS)], depth
+    if len(planes) == 2 and str(channel).casefold() in ("1", "alpha"):
+        return planes[1], depth
+    if channel is not None and str(channel) != "0":
+        notify(f"has one channel, so --channel {channel} does not apply to it")
+
+    opaque = (1 << depth) - 1 if raster.samples.dtype.kind == "u" else 1
+    if len(planes) in (2, 4) and (planes.pop() != opaque).any():
+        notify("has transparent pixels; ignoring its alpha channel")
+    if all(np.array_equal(planes[0], plane) for plane in planes[1:]):
+        return planes[0], depth
+    notify("is in colour; using its luma (0.299 R + 0.587 G + 0.114 B), as no --channel is given")
+    if depth == 1:  # pure colours are neither black nor white
+        planes, depth = [plane * np.uint8(255) for plane in planes], 8
+    return _luma(planes), depth
+
+
+def _luma(planes: list[Image]) -> Image:
+    if planes[0].dtype.kind != "u" or planes[0].itemsize > 2:
+        with np.errstate(invalid="ignore", over="ignore"):  # infinities of both signs give NaN
+            mean = np.average(planes, axis=0, weights=np.divide(_LUMA, 1 << 16))
+        return mean if planes[0].dtype.kind == "f" else np.rint(mean).astype(planes[0].dtype)
+    total = np.full(planes[0].shape, 1 << 15, np.uint32)
+    for plane, weight in zip(planes, _LUMA, strict=True):
+        total += plane * np.uint32(weight)
+    total >>= 16
+    return total
+
+
+def _check_whole(plane: Image, as_labels: bool) -> None:
+    """Refuse values that are neither grey levels nor labels as they stand."""
+    if plane.dtype.kind == "u" and plane.itemsize < 8:
+        return
+    finite = plane[np.isfinite(plane)] if plane.dtype.kind == "f" else plane
+    low, high = (finite.min().item(), finite.max().item()) if finite.size else (0, 1)
+    countable = low >= 0 and high < 1 << 63
+    if plane.dtype.kind != "f" and countable:
+        return
+    if as_labels:
+        # ImageJ has no 32-bit integers, and keeps more than 65,535 labels as floating point.
+        if countable and finite.size == plane.size and (plane == np.floor(plane)).all():
+            return
+        raise InputError(
+            f"the labels are {plane.dtype.name} from {low:g} to {high:g}; "
+            "number the regions with whole numbers from 1, and the background 0"
+        )
+    kind = {"f": "floating-point", "i": "signed", "u": "unsigned"}[plane.dtype.kind]
+    if low >= 0 and high <= 1:
+        example = "0 1"
+    else:
+        example = f"{int(np.floor(low))} {max(int(np.ceil(high)), int(np.floor(low)) + 1)}"
+    raise InputError(
+        f"the pixels are {8 * plane.itemsize}-bit {kind} ({plane.dtype.name}), from {low:g} to "
+        f"{high:g}; say which values are black and white, as in --range {example}"
+    )
+
+
+def _scaled(plane: Image, value_range: tuple[float, float], depth: int, notify: Notify) -> Image:
+    """The range spread over 0..2**depth - 1, rounded to the nearest level."""
+    (low, high), top = map(float, value_range), (1 << depth) - 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        levels = np.rint((plane.astype(np.float64) - low) * (top / (high - low)))
+    if (missing := np.isnan(levels)).any():
+        notify("has pixels that are not numbers (NaN); they become 0")
+        levels[missing] = 0
+    if levels.min() < 0 or levels.max() > top:
+        notify(f"has values outside --range {low:g} {high:g}; they are clipped to it")
+    return np.clip(levels, 0, top, out=levels)
+
+
+def _bits_in_use(
+    plane: Image, stored: int, given: int | None, recorded: int | None, notify: Notify
+) -> int:
+    """The depth: what the user gives, else what the file records, else what it stores."""
+    claimed = given or recorded
+    if claimed is None:
+        return stored
+    highest = int(plane.max())
+    if not highest >> claimed:
+        if given and given > stored:
+            notify(f"stores {stored} bits a pixel, so --bits {given} does not apply to it")
+        return min(claimed, stored)
+    if given is None:
+        notify(f"records {claimed} bits a pixel but holds higher values; using all {stored} bits")
+        return stored
+    if highest == (1 << stored) - 1 and ((plane == 0) | (plane == highest)).all():
+        notify(f"is a mask of 0 and {highest}, so --bits {given} does not apply to it")
+        return stored
+    if highest >> MAX_DEPTH:
+        remedy = f"scale it with --range 0 {highest}"
+    else:
+        remedy = (
+            f"give --bits {highest.bit_length()} or more, or keep the high bits "
+            f"with --depth {given} --reduce in place of --bits"
+        )
+    raise InputError(f"the image holds {highest}, which --bits {given} cannot; {remedy}")

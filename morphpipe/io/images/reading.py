@@ -1,0 +1,87 @@
+"""Reading one image, from a file of any known format or from an array."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...errors import InputError
+from ..files import FilePath, open_input
+from . import npy, samples
+from .formats import decoded
+from .options import ReadOptions
+from .picture import Notify, Picture, flatten
+from .raster import Raster, Stack
+
+_log = logging.getLogger("morphpipe.io.images")
+
+
+def read_image(
+    source: FilePath,
+    *,
+    channel: int | str | None = None,
+    bits: int | None = None,
+    palette: str | None = None,
+    value_range: tuple[float, float] | None = None,
+) -> Picture:
+    """Read a file, whose content decides its format, or `sample:NAME`.
+
+    The keywords are those of `ReadOptions`. Without `channel`, colour becomes luma and
+    transparency is ignored, each with a logged warning. A stack or a clip is refused:
+    `morphpipe.io.frames.open_source` reads those.
+    """
+    return read_picture(os.fspath(source), ReadOptions(channel, bits, palette, value_range))
+
+
+def read_picture(name: str, options: ReadOptions, notify: Notify | None = None) -> Picture:
+    """`read_image`, with its options in one object."""
+    with open_frames(name, options) as contents:
+        if isinstance(contents, Stack):
+            raise InputError(
+                f"the file is a stack of {contents.what}, and one image is needed here; "
+                "save one frame as a file, or use `morphpipe run` or `measure`, which take stacks"
+            )
+        return flatten(contents, options, notify or notifier(name))
+
+
+def picture_of(array: ArrayLike, options: ReadOptions | None = None) -> Picture:
+    """One image from an array, under the same rules as from a .npy file."""
+    contents = npy.from_array(array)
+    if isinstance(contents, Stack):
+        raise InputError(f"the array is a stack of {contents.what}; give one frame, as in f[0]")
+    return flatten(contents, options or ReadOptions(), notifier("the array"))
+
+
+@contextmanager
+def open_frames(name: str, options: ReadOptions, lazy: bool = False) -> Iterator[Raster | Stack]:
+    """The decoded frame or the open stack of a file or sample. A refusal names the file."""
+    sample = name.removeprefix(samples.PREFIX) if name.startswith(samples.PREFIX) else None
+    path = name if sample is None else samples.locate(sample)
+    with open_input(path) as file, _naming(name), decoded(file, options, lazy) as contents:
+        if sample in samples.BINARY and isinstance(contents, Raster):
+            contents = Raster(np.atleast_3d(contents.samples)[..., 0] > 127, 1)
+        yield contents
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Put a file's name in front of the refusals raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def notifier(name: str, seen: set[str] | None = None) -> Notify:
+    """A function that logs notices about a file, except those in `seen`, which it adds to."""
+    told = set() if seen is None else seen
+
+    def notify(notice: str) -> None:
+        if notice not in told:
+            told.add(notice)
+            _log.warning("%s %s", name, notice)
+
+    return notify

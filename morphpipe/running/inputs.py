@@ -1,0 +1,253 @@
+"""Decides what a program's input images are (grey, masks or labels), and the depth of the run."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from ..golden.checks import Image
+from ..io.images import Picture
+from ..language import Program, check
+from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, input_uses, label_images
+from ..language.labels import fit_labels, grey_dtype, is_wide
+from ..language.masks import mask_level, with_masks
+from ..language.symbols import NeedsBinary
+
+__all__ = ["Binder", "Binding", "grey_depth", "to_depth"]
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Binding:
+    """A program, adapted to one depth and one kind of each input. Frames of a kind share it."""
+
+    program: Program
+    depth: int
+    binary_inputs: tuple[bool, ...]
+    label_inputs: tuple[bool, ...]
+
+    @cached_property
+    def _is_binary(self) -> dict[object, bool]:
+        return check(self.program, self.depth, self.binary_inputs)
+
+    @cached_property
+    def labels(self) -> frozenset[object]:
+        """The inputs and calls that hold labels."""
+        return frozenset(label_images(self.program, self.label_inputs, self._is_binary))
+
+    @property
+    def kind(self) -> str:
+        """What the result is: "binary", "labels" or "grey"."""
+        output = self.program.output
+        return (
+            "binary" if self._is_binary[output] else "labels" if output in self.labels else "grey"
+        )
+
+    def as_given(self, result: Image, pictures: Sequence[Picture]) -> Image:
+        """A result in the fewest bits that hold it, but in 16 if an input came in 16."""
+        if result.dtype == bool:
+            return result
+        if is_wide(result):
+            result = result.astype(np.min_scalar_type(result.max()))
+        pairs = zip(pictures, self.label_inputs, strict=True)
+        given = [x.pixels for x, is_labels in pairs if self.kind == "labels" or not is_labels]
+        came_in_16 = any(pixels.itemsize == 2 for pixels in given)
+        return result.astype(np.uint16) if came_in_16 and result.itemsize == 1 else result
+
+
+def grey_depth(pictures: Sequence[Picture]) -> int | None:
+    """The depth of the deepest picture that is not binary."""
+    return max(
+        (picture.depth for picture in pictures if picture.pixels.dtype != bool), default=None
+    )
+
+
+def to_depth(picture: Picture, depth: int, reduce: bool, name: str) -> Image:
+    """A grey picture's pixels within `depth` bits. With `reduce`, a deeper one loses low bits."""
+    pixels = picture.pixels
+    if pixels.dtype == bool:
+        return pixels
+    if picture.is_labels:
+        raise InputError(
+            f"{name} is {pixels.dtype.name}, which is read as labels, but grey levels are needed; "
+            "bring its values into 0..65535 and convert it with astype(np.uint8) or np.uint16"
+        )
+    highest, spare = int(pixels.max()), picture.depth - depth
+    if reduce and spare > 0:
+        _log.warning("%s: dropped the low %s", name, f"{spare} bits" if spare > 1 else "bit")
+        used = highest.bit_length()
+        is_dark = used < picture.depth if picture.depth > 8 else used <= spare
+        if used and is_dark and not picture.depth_is_stated:
+            _log.warning(
+                "%s: its values use only %d of %d bits, so the result is dark; "
+                "say how many are in use with --bits, as in --bits %d",
+                *(name, used, picture.depth, used),
+            )
+        pixels = pixels >> spare
+    elif highest >> depth:
+        raise InputError(
+            f"{name} holds {highest}, which {depth} bits cannot; "
+            f"use a depth of {highest.bit_length()} or more, or --reduce to drop the low bits"
+        )
+    return pixels.astype(grey_dtype(depth), copy=False)
+
+
+class Binder:
+    """Fits each frame's pictures to one program.
+
+    Parameters
+    ----------
+    depth:
+        The depth that the user asked for, if any.
+    reduce:
+        Drop the low bits of grey pictures that are deeper than the run.
+    compiled_for:
+        For a compiled program, which inputs are binary. Such a program cannot be adapted.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        depth: int | None,
+        reduce: bool,
+        compiled_for: tuple[bool, ...] | None = None,
+    ) -> None:
+        self._program, self._depth, self._reduce = program, depth, reduce
+        self._compiled_for, self._uses = compiled_for, input_uses(program)
+        self._bindings: dict[object, Binding] = {}
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What the program takes `f` and `g` for: "labels", only a "mask", or "grey"."""
+        return tuple(
+            "labels"
+            if Use.LABELS in use and use in SUITS_LABELS
+            else "mask"
+            if use and use in WANTS_MASK
+            else "grey"
+            for use in self._uses
+        )
+
+    def bind(self, pictures: Sequence[Picture], deepest: int) -> tuple[Binding, list[Image]]:
+        """The program and the images for one frame. `deepest` is the most bits the target takes."""
+        if pictures[0].pixels.shape != pictures[-1].pixels.shape:
+            sizes = " and ".join("{1}x{0}".format(*x.pixels.shape) for x in pictures)
+            raise InputError(f"the two images are {sizes} pixels; crop or pad them to one size")
+        if self._compiled_for is not None:
+            pictures = self._as_compiled(pictures, self._compiled_for)
+        pictures, kinds = zip(*map(self._classify, pictures, self._uses, self.roles), strict=True)
+        depth = self._depth or self._default_depth(pictures, kinds, deepest)
+
+        images = []
+        for name, picture, kind in zip(("image f", "image g"), pictures, kinds, strict=False):
+            if kind == "labels":
+                images.append(fit_labels(picture.pixels, depth))
+            elif kind == "mask" or (kind == "mask and grey" and self._reduce):
+                clipped = picture.pixels.clip(max=(1 << depth) - 1)
+                images.append(clipped.astype(grey_dtype(depth), copy=False))
+            else:
+                images.append(to_depth(picture, depth, self._reduce, name))
+
+        levels = [
+            mask_level(image, depth) if kind.startswith("mask") else None
+            for image, kind in zip(images, kinds, strict=True)
+        ]
+        binary = [image.dtype == bool for image in images]
+        key = (depth, tuple(binary), tuple(kind == "labels" for kind in kinds), tuple(levels))
+        if key not in self._bindings:
+            self._bindings[key] = self._adapt(*key)
+        binding = self._bindings[key]
+        pairs = zip(images, binding.binary_inputs, strict=True)
+        return binding, [image != 0 if is_binary else image for image, is_binary in pairs]
+
+    def _classify(self, picture: Picture, use: Use, role: str) -> tuple[Picture, str]:
+        """A picture with its kind: "binary", "mask", "mask and grey", "labels" or "grey"."""
+        pixels = picture.pixels
+        if pixels.dtype == bool:
+            return picture, "binary"
+        wants_mask = use & (WANTS_MASK if picture.is_labels else WANTS_MASK | Use.SHAPE)
+        if wants_mask and (level := self._mask_level(picture)) is not None:
+            if picture.is_labels:
+                bits = 8 if level < 256 else 16
+                narrow = pixels.astype(bool if level <= 1 else grey_dtype(bits))
+                picture = replace(picture, pixels=narrow, depth=bits, is_labels=False)
+            return picture, "mask" if use in WANTS_MASK else "mask and grey"
+        is_labels = use in SUITS_LABELS if picture.is_labels else role == "labels"
+        return picture, "labels" if is_labels else "grey"
+
+    def _default_depth(
+        self, pictures: Sequence[Picture], kinds: Sequence[str], deepest: int
+    ) -> int:
+        def depth_of(*wanted: str) -> int | None:
+            pairs = zip(pictures, kinds, strict=True)
+            return grey_depth([x for x, kind in pairs if kind in wanted and not x.is_labels])
+
+        if depth := depth_of("grey", "mask and grey"):
+            return min(depth, deepest) if self._reduce else depth
+        return min(depth_of("mask") or 8, deepest)
+
+    def masks_as_binary(self, pictures: Sequence[Picture], binary: Sequence[bool]) -> list[Picture]:
+        """`pictures`, with each mask made binary where fixed hardware takes a `binary` input."""
+        return [
+            Picture(x.pixels != 0, 1) if flag and self._mask_level(x) is not None else x
+            for x, flag in zip(pictures, binary, strict=False)
+        ]
+
+    def _as_compiled(self, pictures: Sequence[Picture], binary: tuple[bool, ...]) -> list[Picture]:
+        fitted = self.masks_as_binary(pictures, binary)
+        if tuple(x.pixels.dtype == bool for x in fitted) != binary:
+            kinds = " and ".join("a binary image" if flag else "a grey image" for flag in binary)
+            raise InputError(
+                f"the program was compiled for {kinds}; give that, or compile it again"
+            )
+        return fitted
+
+    def _mask_level(self, picture: Picture) -> int | None:
+        level = mask_level(picture.pixels, picture.depth)
+        return mask_level(picture.pixels, self._depth) if level is None and self._depth else level
+
+    def _adapt(
+        self,
+        depth: int,
+        binary: tuple[bool, ...],
+        labels: tuple[bool, ...],
+        levels: tuple[int | None, ...],
+    ) -> Binding:
+        try:
+            check(self._program, depth, binary)
+        except NeedsBinary:
+            binary = self._whole_masks(depth, binary, levels)
+        levels = tuple(None if flag else level for flag, level in zip(binary, levels, strict=True))
+        program = with_masks(self._program, depth, binary, levels)
+        if self._compiled_for is not None and program is not self._program:
+            program = self._program
+            if 1 in levels:
+                _log.warning(
+                    "the program was compiled for grey images, so a mask of 0 and 1 is not read "
+                    "as one; compile it with --binary"
+                )
+        check(program, depth, binary)
+        return Binding(program, depth, binary, labels)
+
+    def _whole_masks(
+        self, depth: int, binary: tuple[bool, ...], levels: tuple[int | None, ...]
+    ) -> tuple[bool, ...]:
+        """The fewest masks to read as binary throughout, for a program that refuses grey images."""
+        free = {
+            k
+            for k, level in enumerate(levels)
+            if level is not None and not self._uses[k] & (Use.COMPARED | Use.LEVEL)
+        }
+        for chosen in ({0}, {1}, {0, 1}):
+            tried = tuple(flag or k in chosen for k, flag in enumerate(binary))
+            try:
+                if chosen <= free:
+                    check(self._program, depth, tried)
+                    return tried
+            except NeedsBinary:
+                continue
+        return binary

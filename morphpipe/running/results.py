@@ -1,0 +1,131 @@
+"""What a run gives, and its comparison with the golden model."""
+
+import base64
+import html
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..backends.processor.driver import Execution
+from ..golden.checks import Image
+from ..language.evaluation import from_plane, to_plane
+
+__all__ = ["Result", "compare"]
+
+# The longest side of a notebook's preview, in pixels.
+_PREVIEW = 640
+# Red, green and blue move by these from one label to the next, so that neighbours differ.
+_COLOUR_STEPS = np.array([97, 163, 211], np.uint64)
+
+
+@dataclass(frozen=True)
+class Result:
+    """One frame's result.
+
+    Attributes
+    ----------
+    image, golden:
+        What the target gave, and what the golden model gave.
+    report:
+        The figures that `run --json` prints.
+    depth:
+        The bits of a grey result. Labels are not bound by it.
+    area, volume:
+        The count of set pixels (None unless `image` is binary), and the sum of `image`. After a
+        pass of the processor both come from its counters.
+    kind:
+        "binary", "grey" or "labels".
+    inputs:
+        `f`, and `g` if it is read, as the program saw them.
+    records:
+        The objects that a circuit measured, if it was asked to.
+    """
+
+    image: Image
+    report: dict[str, Any]
+    golden: Image
+    depth: int
+    area: int | None
+    volume: int
+    kind: str = "grey"
+    inputs: Sequence[Image] = field(default=(), repr=False)
+    records: Any = field(default=None, repr=False)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every pixel, and the hardware's counters, equal the golden model's."""
+        return not (self.report["mismatches"] or self.report.get("wrong_counters"))
+
+    def _repr_png_(self) -> bytes:
+        """The image, as a notebook shows it."""
+        import PIL.Image
+
+        picture = PIL.Image.fromarray(_visible(self.image, self.kind))
+        if (zoom := _PREVIEW // 2 // max(picture.size)) > 1:
+            size = (picture.width * zoom, picture.height * zoom)
+            picture = picture.resize(size, PIL.Image.Resampling.NEAREST)
+        picture.thumbnail((_PREVIEW, _PREVIEW))
+        picture.save(file := io.BytesIO(), "PNG")
+        return file.getvalue()
+
+    def _repr_html_(self) -> str:
+        """The image beside its report, as a notebook shows them."""
+        values = f"{int(self.image.min())} to {int(self.image.max())}"
+        facts = {"kind": self.kind, "values": values, "area": self.area, "volume": self.volume}
+        rows = "".join(
+            f"<tr><th>{key}</th><td>{html.escape(str(value))}</td></tr>"
+            for key, value in (facts | self.report).items()
+            if value not in (None, [])
+        )
+        source = f"data:image/png;base64,{base64.b64encode(self._repr_png_()).decode()}"
+        return (
+            '<div style="display: flex; gap: 1em; align-items: flex-start">'
+            f'<img alt="the result" src="{source}"><table>{rows}</table></div>'
+        )
+
+
+def _visible(image: Image, kind: str) -> Image:
+    """Eight-bit pixels for the eye: a colour for each label, or the highest level as white."""
+    if kind == "labels":
+        colours = image[..., None].astype(np.uint64) * _COLOUR_STEPS % 192 + 64
+        return (colours * (image != 0)[..., None]).astype(np.uint8)
+    return (image * (255 / max(int(image.max()), 1))).round().astype(np.uint8)
+
+
+def compare(
+    golden: Image, outcome: Execution | None, depth: int, kind: str, report: dict[str, Any]
+) -> Result:
+    """The result of a run that gave `outcome`, or None if only the golden model ran."""
+    binary = kind == "binary"
+    # For each counter that is compared, the hardware's count and the golden model's.
+    counters: dict[str, tuple[int | None, int]] = {}
+    if outcome is None:
+        outcome, image, wrong = Execution(golden), golden.copy(), np.empty((0, 2), int)
+    else:
+        expected, image = to_plane(golden, depth), from_plane(outcome.plane, binary, depth)
+        wrong = np.argwhere(outcome.plane != expected)
+        # For a grey result the area counter may count a condition inside the last pass instead.
+        if binary:
+            counters["area"] = outcome.area, int(np.count_nonzero(expected))
+        counters["volume"] = outcome.volume, int(expected.sum(dtype=np.uint64))
+    counted = outcome.area if binary else outcome.volume
+    volume = int(image.sum(dtype=np.uint64)) if counted is None else counted
+    report = report | {
+        "width": image.shape[1],
+        "height": image.shape[0],
+        "depth": depth,
+        "pixels": image.size,
+        "passes": outcome.passes,
+        "cycles": outcome.cycles,
+        "mismatches": len(wrong),
+        "first_mismatch": wrong[0].tolist() if len(wrong) else None,
+        "wrong_counters": [
+            {"counter": name, "hardware": int(got), "golden": wanted}
+            for name, (got, wanted) in counters.items()
+            if got is not None and got != wanted
+        ],
+    }
+    return Result(image, report, golden, depth, volume if binary else None, volume, kind)

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.morphpipe.images.handmade import Reader
-
-
-@pytest.fixture
-def reader(tmp_path, capfd, caplog):
-    return Reader(tmp_path, capfd, caplog)
