@@ -91,11 +91,32 @@ class Measurement:
 
 
 @dataclass(frozen=True)
+class Video:
+    """A named stream of pixels, into a circuit or out of it.
+
+    A pixel has `channels` of `bits` each: one, or red, green and blue from the low bits up. A
+    `binary` one is a mask. `stage` is the index of the stage that gives an output.
+    """
+
+    name: str
+    bits: int
+    binary: bool = False
+    channels: int = 1
+    stage: int | None = None
+
+    @property
+    def width(self) -> int:
+        return self.bits * self.channels
+
+
+@dataclass(frozen=True)
 class Plan:
     """Everything that shapes a circuit. `morphpipe.backends.circuit.plan_circuit` makes one.
 
-    `binary_inputs` says for `f`, and for `g` if there is one, whether it is binary. `output` is the
-    index of the stage that gives the result, which is `binary` or grey of `depth` bits.
+    `sources` are the inputs and `results` the outputs, in the program's order. All results lag by
+    the same number of rows. `binary_inputs`, `output` and `binary` say the same in short: which
+    inputs are binary, the stage of the first result, and whether that is binary. A plan that is
+    given only these has the inputs `f` and `g`, and one grey or binary result.
     """
 
     lanes: int
@@ -107,18 +128,27 @@ class Plan:
     binary: bool
     settings: tuple[SettingPort, ...] = ()
     measurement: Measurement | None = None
+    sources: tuple[Video, ...] = ()
+    results: tuple[Video, ...] = ()
 
     def __post_init__(self) -> None:
         check_format(self.lanes, self.max_width)
+        if not self.sources:
+            named = zip("fg", self.binary_inputs, strict=False)
+            sources = (Video(name, 1 if binary else self.depth, binary) for name, binary in named)
+            object.__setattr__(self, "sources", tuple(sources))
+        if not self.results:
+            only = Video("result", self.result.width, self.binary, stage=self.output)
+            object.__setattr__(self, "results", (only,))
 
     @property
     def input_widths(self) -> tuple[int, ...]:
-        return tuple(1 if binary else self.depth for binary in self.binary_inputs)
+        return tuple(video.width for video in self.sources)
 
     @property
     def inputs(self) -> dict[str, int]:
         """The bits of a pixel, for each input by name."""
-        return dict(zip("fg", self.input_widths, strict=False))
+        return {video.name: video.width for video in self.sources}
 
     @property
     def result(self) -> Stage:
