@@ -40,6 +40,8 @@ MOVED: dict[str, str] = {
     **_names("recipes.panels", "drawing.axes", "BLUE COLOURS GREEN ORANGE"),
     **_names("recipes.panels", "drawing.sheets", "DPI WIDTH Panel Picture draw plot_rows"),
     # hdl/
+    **_modules("hdl.axi.", "hdl.common.", "framer video"),
+    "hdl.axi.video:Slice": "hdl.common.slice:Slice",
     **_modules("hdl.", "hdl.common.", "beats errors fanout line_delay logic stages"),
     **_modules(
         "hdl.",

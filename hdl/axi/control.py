@@ -6,12 +6,13 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..common.framer import FAULTS
 from ..common.logic import tree
 from ..processor.cores import Core
 from ..processor.register_bank import READ_LATENCY, Fields, read_word
 from ..processor.registers import WORD, Register
 from .lite import Access
-from .registers import FAULTS, axi_map, runs, within
+from .registers import axi_map, runs, within
 
 __all__ = ["Control"]
 

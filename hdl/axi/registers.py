@@ -6,6 +6,7 @@ from functools import cache
 
 from amaranth import Cat, Value
 
+from ..common.framer import FAULTS
 from ..processor.cores import Core
 from ..processor.registers import WORD, Block, Field, Register, RegisterMap, register_map
 
@@ -14,14 +15,6 @@ __all__ = ["FAULTS", "STRIDE", "AxiMap", "addresses", "axi_map", "runs", "within
 #: Bytes from one register word to the next.
 STRIDE = 4
 WRAPPER_VERSION = 1
-
-#: What can be wrong with an input, in the order of the bits of `errors`.
-FAULTS = {
-    "short_line": "a line ended early and was padded with zeros",
-    "long_line": "a line went on too long and was truncated",
-    "missing_start": "beats came outside a frame and were dropped",
-    "early_start": "a frame ended early and was padded with zeros",
-}
 
 
 def _flags(name: str, address: int, docs: dict[str, str]) -> Register:

@@ -5,12 +5,12 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.logic import tree
+from ..common.video import Size
 from ..processor.cores import MAX_HEIGHT, Core
 from ..processor.register_bank import write_layout
 from ..processor.registers import WORD, Block, Field
 from .lite import Access
 from .registers import addresses, axi_map, runs, within
-from .video import Size
 
 __all__ = ["Shadow"]
 

@@ -6,15 +6,16 @@ from amaranth import Cat, ClockDomain, DomainRenamer, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..common.framer import Framer
+from ..common.slice import Slice
+from ..common.video import Cursor, video_beat
 from ..processor.cores import Core
 from ..processor.top import Processor
 from .control import Control
-from .framer import Framer
 from .lite import LitePort, lite_members
 from .ports import PortOptions, Tlast
 from .registers import axi_map
 from .shadow import Shadow
-from .video import Cursor, Slice, video_beat
 
 __all__ = ["AxiProcessor", "pixel_bytes"]
 

@@ -4,13 +4,14 @@ from amaranth import Cat, ClockDomain, Module, Mux, Signal
 from amaranth.lib import data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..common.video import video_layout
+
 __all__ = ["CAMERA_BUS", "CAMERA_CLOCK_HZ", "CAMERA_PIXEL", "PIXELS", "Capture"]
 
 #: The rate of XCLK, and so of PCLK, that gives 30 frames a second.
 CAMERA_CLOCK_HZ = 24_000_000
 CAMERA_BUS = data.StructLayout({"data": 8, "href": 1, "vsync": 1})
-#: `start` marks the first pixel of a frame, and `end` the last pixel of a complete one.
-CAMERA_PIXEL = data.StructLayout({"pixel": 8, "start": 1, "end": 1})
+CAMERA_PIXEL = video_layout({"pixel": 8}, checked=True)
 PIXELS = stream.Signature(CAMERA_PIXEL, always_ready=True)
 
 _SAMPLE = data.StructLayout({"luma": 8, "starts_row": 1, "starts_frame": 1})
@@ -77,6 +78,7 @@ class Capture(wiring.Component):
                 self.o.valid.eq(fits),
                 self.o.payload.pixel.eq(sample.luma),
                 self.o.payload.start.eq(sample.starts_frame),
+                self.o.payload.last.eq(ends_row),
                 self.o.payload.end.eq(ends_frame),
             ]
         return m

@@ -76,6 +76,7 @@ class Pattern(wiring.Component):
         marks = (
             (self.o.valid, step & (x < self._width) & (y < self._height)),
             (self.o.payload.start, (x == 0) & (y == 0)),
+            (self.o.payload.last, x == self._width - 1),
             (self.o.payload.end, (x == self._width - 1) & (y == self._height - 1)),
         )
         for port, mark in marks:

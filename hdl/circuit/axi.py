@@ -8,8 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..axi import Packing, PortOptions
 from ..axi.lite import LitePort, lite_members
-from ..axi.registers import FAULTS, STRIDE
+from ..axi.registers import STRIDE
 from ..common.beats import MAX_HEIGHT
+from ..common.framer import FAULTS
 from .circuit import Circuit
 from .inlet import frame_members
 from .plan import SETTING_BITS, Plan

@@ -4,10 +4,10 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..axi.framer import Framer
-from ..axi.registers import FAULTS
-from ..axi.video import Slice, video_beat
 from ..common.beats import MAX_HEIGHT
+from ..common.framer import FAULTS, Framer
+from ..common.slice import Slice
+from ..common.video import video_beat
 from .plan import Plan
 from .position import Marks
 

@@ -4,8 +4,8 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..axi.video import Slice
 from ..common.beats import MAX_HEIGHT
+from ..common.slice import Slice
 from .plan import Plan
 
 __all__ = ["Outlet", "result_members"]

@@ -14,6 +14,7 @@ from amaranth.lib import data
 
 from ..common.beats import MAX_HEIGHT, pixel_layout
 from ..common.errors import ParameterError
+from ..common.video import video_layout
 from ..measurement import ComponentAnalysis, record_layout
 from .operations import Number, Operation, RowDelay, Table
 
@@ -165,8 +166,7 @@ class Plan:
 
     def beat(self, width: int) -> data.StructLayout:
         """A stream's payload: pixels of `width` bits, start of frame, and last beat of a row."""
-        pixels = pixel_layout(lanes=self.lanes, depth=width)
-        return data.StructLayout({"pixels": pixels, "start": 1, "last": 1})
+        return video_layout({"pixels": pixel_layout(lanes=self.lanes, depth=width)})
 
     @cached_property
     def min_row(self) -> int:

@@ -6,6 +6,7 @@ from amaranth.lib import cdc, data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips import SdramPort
+from ..common.video import video_layout
 from .dma import BurstReader
 from .protocol import View
 from .slots import FRAME, first_word, plane_of
@@ -85,13 +86,14 @@ class Screen(wiring.Component):
             pixels.append(reader.o.payload)
             there.append(reader.o.valid | ~needed)
 
-        entry = Signal(data.StructLayout({"colour": self._colour, "first": 1}))
+        entry = Signal(video_layout({"colour": self._colour}))
         column, first = Signal(range(self._width)), Signal(init=1)
+        last = column == self._width - 1
         with m.If(~run):
             m.d.sync += [column.eq(0), first.eq(1)]
         with m.Elif(step):
-            m.d.sync += [column.eq(Mux(column == self._width - 1, 0, column + 1)), first.eq(0)]
-        m.d.comb += entry.first.eq(first)
+            m.d.sync += [column.eq(Mux(last, 0, column + 1)), first.eq(0)]
+        m.d.comb += [entry.start.eq(first), entry.last.eq(last)]
         self._compose(m, entry.colour, view, column >= self._width // 2, *pixels)
 
         crossing = self._cross(m, entry)
@@ -114,12 +116,12 @@ class Screen(wiring.Component):
             width=len(entry.as_value()), depth=_CROSSING_DEPTH, r_domain="pixel", w_domain="sync"
         )
         head, seeking = entry.shape()(crossing.r_data), Signal()
-        found = crossing.r_rdy & head.first
+        found = crossing.r_rdy & head.start
         m.d.pixel += seeking.eq(self.blanking | seeking & ~found)
         m.d.comb += [
             crossing.w_data.eq(entry),
             self.o.payload.eq(head.colour),
             self.o.valid.eq(crossing.r_rdy & ~seeking),
-            crossing.r_en.eq(Mux(seeking, ~head.first, self.o.ready)),
+            crossing.r_en.eq(Mux(seeking, ~head.start, self.o.ready)),
         ]
         return crossing

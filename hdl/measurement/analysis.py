@@ -4,9 +4,9 @@ from amaranth import EnableInserter, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..axi.video import Slice
 from ..common.beats import MAX_HEIGHT
 from ..common.errors import ParameterError
+from ..common.slice import Slice
 from .accumulator import Accumulator
 from .records import pixel_layout, record_layout
 from .scanner import Scanner, site_layout

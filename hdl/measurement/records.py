@@ -6,6 +6,7 @@ from typing import NamedTuple
 from amaranth.lib import data
 
 from ..common.errors import ParameterError
+from ..common.video import video_layout
 
 __all__ = ["Record", "decode_records", "pixel_layout", "record_layout"]
 
@@ -31,7 +32,7 @@ class Record(NamedTuple):
 
 def pixel_layout(depth: int) -> data.StructLayout:
     """An input pixel: `start` is set on the first of a frame, `last` on the last of a row."""
-    return data.StructLayout({"mask": 1, "grey": depth, "start": 1, "last": 1})
+    return video_layout({"mask": 1, "grey": depth})
 
 
 def record_layout(*, max_width: int, max_height: int, depth: int) -> data.StructLayout:

@@ -7,10 +7,10 @@ from typing import Any
 from amaranth.lib import wiring
 
 from ...hdl.axi import Packing
-from ...hdl.axi.registers import FAULTS
 from ...hdl.circuit import Plan
 from ...hdl.circuit.axi import RECORDS, STREAMS
 from ...hdl.circuit.operations import Input, Number, RowDelay
+from ...hdl.common.framer import FAULTS
 from ...hdl.processor.cores import MAX_HEIGHT
 from ...plurals import counted
 from .design import MARK, Design

@@ -105,7 +105,8 @@ void camera() {
         if (!top.luma_valid) continue;
         if (top.luma >> 8 & 1) frame.clear(), began = clock;
         frame.push_back(top.luma);
-        if (top.luma >> 9) {
+        if (top.luma >> 10 != (frame.size() % 40 == 0)) exit(1);  // `last` ends a row of 40
+        if (top.luma >> 9 & 1) {
             printf("{\"start\": %ld, \"end\": %ld, \"present\": %d, ", began, clock, top.present);
             print_bytes(frame);
         }

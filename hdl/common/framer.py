@@ -6,10 +6,17 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .registers import FAULTS
 from .video import Cursor, Size, VideoFormat, video_beat
 
 __all__ = ["Framer"]
+
+#: What can be wrong with an input, in the order of the bits that report it.
+FAULTS = {
+    "short_line": "a line ended early and was padded with zeros",
+    "long_line": "a line went on too long and was truncated",
+    "missing_start": "beats came outside a frame and were dropped",
+    "early_start": "a frame ended early and was padded with zeros",
+}
 
 
 class _Mender(wiring.Component):

@@ -1,15 +1,29 @@
-"""Video streams: register slices, and the place of a beat in its frame."""
+"""The one video stream, and the place of a beat in its frame.
 
+Every stream of frames in `hdl/` is a `lib.stream` whose payload is a `video_layout`: pixels in
+raster order, with the two marks of AXI4-Stream video. Only the processor's own ports carry bare
+pixels, since its registers give the frame's size; a `Cursor` marks those.
+"""
+
+from collections.abc import Mapping
 from typing import Protocol
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Signal
 from amaranth.hdl import ShapeLike
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..common.beats import MAX_HEIGHT
+from .beats import MAX_HEIGHT
 
-__all__ = ["Cursor", "Size", "Slice", "VideoFormat", "video_beat"]
+__all__ = ["Cursor", "Size", "VideoFormat", "video_beat"]
+
+
+def video_layout(pixels: Mapping[str, ShapeLike], *, checked: bool = False) -> data.StructLayout:
+    """A beat: the fields of `pixels`, `start` on a frame's first beat and `last` on a row's last.
+
+    A source that has `checked` the frame's size also sets `end` on the last beat of a whole one.
+    """
+    return data.StructLayout({**pixels, "start": 1, **({"end": 1} if checked else {}), "last": 1})
 
 
 class VideoFormat(Protocol):
@@ -25,8 +39,8 @@ class VideoFormat(Protocol):
 
 
 def video_beat(core: VideoFormat) -> data.StructLayout:
-    """A beat with its marks: `start` of a frame (tuser), `last` of a line (tlast)."""
-    return data.StructLayout({"pixels": core.beat_width, "start": 1, "last": 1})
+    """The `video_layout` of one transfer, with its pixels as one word."""
+    return video_layout({"pixels": core.beat_width})
 
 
 class Size(wiring.Signature):
@@ -36,44 +50,6 @@ class Size(wiring.Signature):
         super().__init__(
             {"last_beat": Out(core.max_beats.bit_length()), "last_row": Out(range(MAX_HEIGHT))}
         )
-
-
-class Slice(wiring.Component):
-    """A register slice (skid buffer): a stream stage whose every output is a register.
-
-    Latency is one clock, at one beat a clock. `ready_next` is what `i.ready` will be after the
-    coming clock edge, for a source that keeps its clock enable in a register. Without `hold`, the
-    payload of `o` may change while it is not valid, which takes a LUT out of a wide enable.
-    """
-
-    def __init__(self, shape: ShapeLike, *, hold: bool = True) -> None:
-        self._hold = hold
-        super().__init__(
-            {
-                "i": In(stream.Signature(shape)),
-                "o": Out(stream.Signature(shape)),
-                "ready_next": Out(1),
-            }
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        i, o = self.i, self.o
-        word = Signal(len(Value.cast(i.payload)), reset_less=True)
-        spare = Signal.like(word, name="spare")
-        held = Signal()
-        offered = held | i.valid & i.ready
-        moves = o.ready | ~o.valid
-        with m.If(i.ready):
-            m.d.sync += spare.eq(i.payload)
-        with m.If(moves):
-            m.d.sync += o.valid.eq(offered)
-        with m.If(moves & offered if self._hold else moves):
-            m.d.sync += word.eq(Mux(held, spare, i.payload))
-        # `ready` is not just the complement of `held`: both are low in reset.
-        m.d.sync += [held.eq(offered & ~moves), i.ready.eq(self.ready_next)]
-        m.d.comb += [o.payload.eq(word), self.ready_next.eq(~offered | moves)]
-        return m
 
 
 class Cursor(wiring.Component):
