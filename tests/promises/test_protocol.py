@@ -6,46 +6,50 @@ import pytest
 import morphpipe
 from morphpipe import golden
 from tests.promises import exchange
-from tests.promises.exchange import INSPECT, POLL, READ, RUNNING, START, WRITE, Request
-from tests.promises.stored import RELEASE, picture
+from tests.promises.exchange import INSPECT, POLL, READ, RUNNING, START, WRITE, recording
+from tests.promises.stored import LATER, RELEASES, picture
 
-pytestmark = pytest.mark.parametrize("name", exchange.RIGS)
+PROCESSORS = [(release, name) for release in RELEASES for name in exchange.RIGS]
+CIRCUITS = [(release, "circuit") for release in LATER]
 # The count of clocks follows the pipeline's latency, which the protocol does not fix.
 CLOCKS = range(0x48, 0x4D)
+# The hash of a circuit's plan holds within one release, as docs/protocol.md says.
+PLAN_HASH = range(0x08, 0x10)
 
 
-def recording(name):
-    lines = (RELEASE / f"{name}-exchange.txt").read_text().splitlines()
-    messages = [bytes.fromhex(line.split()[1]) for line in lines]
-    return list(zip(map(Request, messages[::2]), messages[1::2], strict=True))
+def each(cases):
+    ids = [f"{release.name}-{name}" for release, name in cases]
+    return pytest.mark.parametrize(("release", "name"), cases, ids=ids)
 
 
-def promised(request, reply):
+def promised(name, request, reply):
     """A reply's status, and its data by address."""
     data = dict(enumerate(reply[1:-4], request.address))
-    skipped = CLOCKS if request.command == INSPECT else ()
+    free = [*CLOCKS, *PLAN_HASH] if name == "circuit" else CLOCKS
+    skipped = free if request.command == INSPECT else ()
     return reply[0], {address: byte for address, byte in data.items() if address not in skipped}
 
 
-def test_the_board_answers_the_released_host_as_it_did(name):
+@each(PROCESSORS + CIRCUITS)
+def test_the_board_answers_the_released_host_as_it_did(release, name):
     with exchange.virtual_board(name) as board, exchange.opened(board.port) as port:
-        for request, expected in recording(name):
+        for request, expected in recording(release, name):
             for _ in range(10_000):
                 reply = request.ask(port)
                 if not (request.command == POLL and reply[0] & RUNNING):
                     break
-            assert promised(request, reply) == promised(request, expected), request.raw[:8].hex()
+            assert promised(name, request, reply) == promised(name, request, expected), request
 
 
 class ReleasedBoard:
     """Gives the recorded answers. The host may split and order its transfers as it likes."""
 
-    def __init__(self, name):
+    def __init__(self, release, name):
         self.started, self.store, self.recorded_store = False, {}, {}
         # What could be read before the start, and after it.
         self.memory = {(command, after): {} for command in (READ, INSPECT) for after in (0, 1)}
         after = False
-        for request, reply in recording(name):
+        for request, reply in recording(release, name):
             after |= request.command & ~1 == START
             if request.command == WRITE:
                 self.recorded_store.update(enumerate(request.data, request.address))
@@ -66,10 +70,11 @@ class ReleasedBoard:
         return request.reply(b"\xa0" + data)
 
 
-def test_the_host_drives_a_released_board_as_it_did(name):
-    board, f = ReleasedBoard(name), picture()
+@each(PROCESSORS)
+def test_the_host_drives_a_released_board_as_it_did(release, name):
+    board, f = ReleasedBoard(release, name), picture()
     with exchange.serving(board) as port:
-        program = morphpipe.load_program(RELEASE / f"{name}.mpc")
+        program = morphpipe.load_program(release / f"{name}.mpc")
         result = morphpipe.run(program, f, on="board", port=port)
     assert board.started
     assert board.store == board.recorded_store

@@ -1,6 +1,5 @@
 """The second promise: files that users saved with the release open whole."""
 
-import json
 import pickle
 import tomllib
 
@@ -11,36 +10,50 @@ from scipy.cluster.hierarchy import fcluster
 import morphpipe
 from morphpipe import golden
 from morphpipe.backends.processor.core_files import load_core
-from tests.promises.stored import PROGRAMS, RELEASE, picture
+from tests.promises.stored import (
+    FIRST_PROGRAMS,
+    MIXED_PROGRAMS,
+    PROGRAMS,
+    RELEASES,
+    each_of,
+    picture,
+    recorded,
+)
+
+FILES = [release / f"{name}.mpc" for release in RELEASES for name in recorded("results", release)]
+COMPILED = pytest.mark.parametrize("path", FILES, ids=lambda p: f"{p.parent.name}-{p.stem}")
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
-def test_a_version_1_compiled_program_gives_the_pixels_that_it_gave(name):
-    program = morphpipe.load_program(RELEASE / f"{name}.mpc")
-    assert (program.source, program.core.name) == (PROGRAMS[name][0], "classic")
+@COMPILED
+def test_a_compiled_program_gives_the_pixels_that_it_gave(path):
+    program, mixed = morphpipe.load_program(path), path.stem in MIXED_PROGRAMS
+    assert path.read_bytes()[8] == (2 if mixed else 1)
+    assert program.source == (PROGRAMS | FIRST_PROGRAMS | MIXED_PROGRAMS)[path.stem][0]
+    assert program.core.name == ("custom" if mixed else "classic")
     inputs = [picture(seed) for seed in range(len(program.binary_inputs))]
     result = morphpipe.run(program, *inputs, on="rtl")
-    expected = json.loads((RELEASE / "results.json").read_text())[name]
-    assert result.image.astype(int).tolist() == expected
+    assert result.image.astype(int).tolist() == recorded("results", path.parent)[path.stem]
     assert result.report["mismatches"] == 0
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
-def test_such_a_program_is_saved_again_as_version_1(name, tmp_path):
-    """Hosts that were built with the exported C runner read no other version."""
-    morphpipe.save_program(morphpipe.load_program(RELEASE / f"{name}.mpc"), tmp_path / "again.mpc")
-    assert (tmp_path / "again.mpc").read_bytes() == (RELEASE / f"{name}.mpc").read_bytes()
+@COMPILED
+def test_such_a_program_is_saved_again_in_its_own_version(path, tmp_path):
+    """Hosts that were built with the exported C runner read no later version."""
+    morphpipe.save_program(morphpipe.load_program(path), tmp_path / "again.mpc")
+    assert (tmp_path / "again.mpc").read_bytes() == path.read_bytes()
 
 
-def test_a_core_file():
-    core = load_core(RELEASE / "core.toml")
-    for key, value in tomllib.loads((RELEASE / "core.toml").read_text()).items():
+@each_of(RELEASES)
+def test_a_core_file(release):
+    core = load_core(release / "core.toml")
+    for key, value in tomllib.loads((release / "core.toml").read_text()).items():
         assert getattr(core, key) == (tuple(value) if key == "features" else value)
 
 
-def test_a_hierarchy_that_segment_saved_can_be_cut_and_matches_a_new_one():
+@each_of(RELEASES)
+def test_a_hierarchy_that_segment_saved_can_be_cut_and_matches_a_new_one(release):
     labels, basins, linkage = (
-        np.load(RELEASE / f"{n}.npy") for n in ("labels", "basins", "linkage")
+        np.load(release / f"{n}.npy") for n in ("labels", "basins", "linkage")
     )
     levels = golden.hierarchy(picture(), "dynamics")
     np.testing.assert_array_equal(levels.basins, basins)
@@ -53,11 +66,12 @@ def test_a_hierarchy_that_segment_saved_can_be_cut_and_matches_a_new_one():
     assert len(pairs) == clusters.max() == regions.max() > 1
 
 
-def test_a_pickled_hierarchy():
+@each_of(RELEASES)
+def test_a_pickled_hierarchy(release):
     old, new = (
-        pickle.loads((RELEASE / "hierarchy.pickle").read_bytes()),
+        pickle.loads((release / "hierarchy.pickle").read_bytes()),
         golden.hierarchy(picture()),
     )
-    np.testing.assert_array_equal(old.cut(5), np.load(RELEASE / "labels.npy"))
-    np.testing.assert_array_equal(old.linkage(), np.load(RELEASE / "linkage.npy"))
+    np.testing.assert_array_equal(old.cut(5), np.load(release / "labels.npy"))
+    np.testing.assert_array_equal(old.linkage(), np.load(release / "linkage.npy"))
     np.testing.assert_array_equal(old.saliency, new.saliency)

@@ -10,16 +10,10 @@ import pytest
 
 from morphpipe.hdl import CORES
 from morphpipe.language.operators import ELEMENTS, OPERATORS
-from tests.promises import surface
-from tests.promises.stored import RELEASE
+from tests.promises import stored, surface, tables
+from tests.promises.stored import LATER, each_of, recorded
 
-RELEASES = pytest.mark.parametrize(
-    "release", sorted(RELEASE.parent.glob("release-*")), ids=lambda folder: folder.name
-)
-
-
-def recorded(name, release=RELEASE):
-    return json.loads((release / f"{name}.json").read_text())
+RELEASES = each_of(stored.RELEASES)
 
 
 def takes_every_call(old, new):
@@ -104,12 +98,21 @@ def test_commands_and_flags(release):
     assert not any(breaks), "\n".join(filter(None, breaks))
 
 
-def test_the_names_of_the_language():
-    assert set(recorded("language")["names"]) <= {*OPERATORS, *ELEMENTS}
+@RELEASES
+def test_the_names_of_the_language(release):
+    assert set(recorded("language", release)["names"]) <= {*OPERATORS, *ELEMENTS}
 
 
-@pytest.mark.parametrize("preset", recorded("presets"))
-def test_a_preset_and_its_register_map_are_unchanged(preset):
-    parameters = json.loads(json.dumps(CORES[preset].parameters()))
-    assert parameters.items() >= recorded("presets")[preset].items()
-    assert surface.registers(preset) == recorded(f"registers-{preset}")
+@RELEASES
+def test_the_presets_and_their_register_maps_are_unchanged(release):
+    for preset, old in recorded("presets", release).items():
+        assert json.loads(json.dumps(CORES[preset].parameters())).items() >= old.items()
+        assert surface.registers(preset) == recorded(f"registers-{preset}", release)
+
+
+@each_of(LATER)
+@pytest.mark.parametrize("name", tables.COMMANDS)
+def test_new_columns_come_last_and_a_report_keeps_its_keys(release, name, tmp_path):
+    old, new = recorded("tables", release)[name], tables.columns(name, tmp_path)
+    assert new["columns"][: len(old["columns"])] == old["columns"]
+    assert set(old["report"]) <= set(new["report"])
