@@ -23,10 +23,10 @@ from amaranth.lib.wiring import In
 from morphpipe.backends.processor.core_files import load_core
 from morphpipe.boards.tools import BEFORE_SYNTHESIS, run_tool
 from morphpipe.hdl import CORES, Core, StreamCell, register_map
-from morphpipe.hdl.common.line_delay import serve_lines
 from morphpipe.hdl.processor.binary_cell import BinaryCell
 from morphpipe.hdl.processor.fields import Block
 from morphpipe.hdl.processor.grey_cell import GreyCell
+from morphpipe.hdl.processor.line_delay import serve_lines
 from morphpipe.hdl.processor.register_bank import Bank, write_layout
 
 MOST = 390

@@ -42,20 +42,24 @@ MOVED: dict[str, str] = {
     # hdl/
     **_modules("hdl.axi.", "hdl.common.", "framer video"),
     "hdl.axi.video:Slice": "hdl.common.slice:Slice",
-    **_modules("hdl.", "hdl.common.", "beats errors fanout line_delay logic stages"),
+    **_modules("hdl.", "hdl.common.", "beats errors fanout logic stages"),
     **_modules(
         "hdl.",
         "hdl.processor.",
         "binary_bank binary_cell cells cores counters crossbar fields flat grey_cell grey_lane "
-        "outlet output_mux point ranking raster register_bank registers stream_cell sweep timing "
+        "line_delay output_mux point raster register_bank registers stream_cell sweep timing "
         "window",
     ),
+    "hdl.line_delay:MIN_ROW": "hdl.processor.line_delay:SHORTEST_LINE",
+    "hdl.live.capture:Capture": "hdl.live.recorder:Recorder",
+    "hdl.outlet:Outlet": "hdl.processor.pipeline_exit:PipelineExit",
     **_names("hdl.pipeline", "hdl.common.beats", "Beat Tags"),
     **_names("hdl.pipeline", "hdl.common.fanout", "KEEP_COPIES Nearby local_copy"),
     **_names("hdl.pipeline", "hdl.common.logic", "blend choose exceeds split tree"),
-    "hdl.pipeline:LEAD": "hdl.common.stages:LEAD",
+    "hdl.pipeline:LEAD": "hdl.common.stages:ENABLE_LEAD",
     "hdl.pipeline:Pipe": "_adapters:Pipe",
     "hdl.pipeline:route": "hdl.processor.crossbar:route",
+    "hdl.ranking": "hdl.processor.tap_sorter",
     "hdl.readable": "hdl.verilog.readable",
     "hdl.settings": "hdl.processor.register_bank",
     # sim/

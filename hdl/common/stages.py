@@ -4,8 +4,9 @@ Every register of the data path has the same clock enable, so the whole pipeline
 together. A row then takes the same number of enabled clocks everywhere, parallel branches stay
 aligned, and nothing inside can deadlock. Latencies in this package count enabled clocks.
 
-One enable wire cannot reach all of a fast core within a clock. There `enable` comes `LEAD` clocks
-early, and each small group of registers delays its own copy. docs/architecture.md has the diagram.
+One enable wire cannot reach all of a fast core within a clock. There `enable` comes early, by
+`ENABLE_LEAD` clocks, and each small group of registers delays its own copy. docs/architecture.md
+has the diagram.
 
 A `Pipe` knows how many registers lie behind each value, so nobody adds up latencies::
 
@@ -23,10 +24,10 @@ from amaranth.lib import memory, wiring
 from .beats import Tags
 from .fanout import local_copy, register_if
 
-__all__ = ["LEAD", "Enabled", "Pipe", "Pipelined"]
+__all__ = ["ENABLE_LEAD", "Enabled", "Pipe", "Pipelined"]
 
 #: Clocks between a fast block's `enable` input and the clock on which its registers load.
-LEAD = 2
+ENABLE_LEAD = 2
 
 # From this many clocks and bits on, a delay is cheaper in distributed RAM than in flip-flops.
 _RAM_CLOCKS, _RAM_BITS = 6, 8
@@ -69,7 +70,7 @@ class Pipe:
     Parameters
     ----------
     enable:
-        The clock enable; `LEAD` clocks early if `fast`.
+        The clock enable; `ENABLE_LEAD` clocks early if `fast`.
     fast:
         See `Core`.
     early:
@@ -79,7 +80,7 @@ class Pipe:
     def __init__(self, m: Module, enable: Value, *, fast: bool, early: Value | None = None) -> None:
         self.m, self.fast, self._enable = m, fast, enable
         self._early = register_if(m, fast, enable, keep=True) if early is None else early
-        self.step = register_if(m, fast, self._early, LEAD - 1, keep=True)
+        self.step = register_if(m, fast, self._early, ENABLE_LEAD - 1, keep=True)
         # Values overload ==, so both tables go by identity, and hold their keys to keep them alive.
         self._ages: dict[int, tuple[Signal, int]] = {}
         self._matched: dict[int, tuple[Value, Value]] = {}

@@ -2,7 +2,7 @@
 # A refusal, or a cached simulator, leaves the store unused; that is no news to the user.
 """The live top, without its pins and PLLs.
 
-camera -> Capture -.                          .-> Screen -> DVI
+camera -> Recorder -.                         .-> Screen -> DVI
                     Arbiter <-> SDRAM controller
 link -> Requests --'   '-> SdramStore <-> processor or circuit
             '-> Scheduler -> Sequencer
@@ -29,9 +29,9 @@ from ..system.sequencer import Sequencer
 from ..system.system import connect_engine, describe
 from .arbiter import Arbiter
 from .boot import boot_list
-from .capture import Capture
 from .counters import Counters
 from .protocol import BOOT_LIST, PLANE_BITS, STATUS_AT
+from .recorder import Recorder
 from .requests import Requests
 from .scheduler import Scheduler
 from .screen import Screen
@@ -250,12 +250,12 @@ class LiveSystem(wiring.Component):
         ]
         return inspected_bytes(self.description, engine, sequencer)
 
-    def _camera(self, m: Module, slots: Slots, counters: Counters) -> Capture:
+    def _camera(self, m: Module, slots: Slots, counters: Counters) -> Recorder:
         width, height = self.timing.width, self.timing.height
         m.submodules.camera = camera = Camera(
             width=width, height=height, clock_hz=self.description.clock_hz, sensor=self.sensor
         )
-        m.submodules.capture = capture = Capture(CAMERA_PIXEL)
+        m.submodules.capture = capture = Recorder(CAMERA_PIXEL)
         wiring.connect(m, camera.o, capture.i)
         m.d.comb += [
             camera.pclk.eq(self.camera_pclk),
@@ -301,7 +301,7 @@ class LiveSystem(wiring.Component):
         m: Module,
         requests: Requests,
         scheduler: Scheduler,
-        capture: Capture,
+        capture: Recorder,
         slots: Slots,
         counters: Counters,
     ) -> SelfTest:

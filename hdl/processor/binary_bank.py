@@ -6,12 +6,12 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Beat, Tags, pixel_layout
 from ..common.fanout import Nearby
-from ..common.line_delay import LinePort
 from ..common.logic import blend
 from ..common.stages import Pipe, Pipelined
 from .binary_cell import BINARY_PLANES, BinaryCell, apply_logic
 from .cores import Core
 from .crossbar import route
+from .line_delay import LinePort
 from .register_bank import Fields
 from .registers import register_map
 

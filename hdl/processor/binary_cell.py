@@ -7,12 +7,12 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Beat, Tags
-from ..common.line_delay import LinePort
 from ..common.stages import Pipe, Pipelined
 from .cores import Core
 from .counters import idempotence_register
 from .crossbar import route
 from .fields import WORD, Border
+from .line_delay import LinePort
 from .register_bank import Fields
 from .registers import register_map
 from .window import Window

@@ -7,7 +7,6 @@ from amaranth.lib.wiring import In, Out
 from ..common.beats import Beat, Tags
 from ..common.errors import ParameterError
 from ..common.fanout import register_if
-from ..common.line_delay import LinePort
 from ..common.logic import is_one_of
 from ..common.stages import Pipe, Pipelined
 from .cells import CELL_KINDS, CellKind
@@ -16,6 +15,7 @@ from .counters import idempotence_register
 from .crossbar import takes_result
 from .fields import Border
 from .grey_lane import GreyLane
+from .line_delay import LinePort
 from .register_bank import Fields
 from .registers import grey_block
 from .window import Window, hex_shift

@@ -6,9 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Beat, Tags
 from ..common.fanout import register_if
-from ..common.line_delay import MIN_ROW
 from ..common.stages import Enabled
 from .cores import Core
+from .line_delay import SHORTEST_LINE
 from .register_bank import Fields
 from .registers import register_map
 from .sweep import SWEEP_ROW
@@ -79,7 +79,7 @@ class Raster(Enabled):
         next_live = steady(lead_in | live & (row != self.frame.height))
         row_ends = long_enough & (last | ~data)
         minimum = Mux(
-            self.sweep, column[SWEEP_ROW.bit_length() - 1], column[MIN_ROW.bit_length() - 1]
+            self.sweep, column[SWEEP_ROW.bit_length() - 1], column[SHORTEST_LINE.bit_length() - 1]
         )
 
         b_there = self.b.valid | ~self.use_b

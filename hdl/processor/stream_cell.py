@@ -4,10 +4,10 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..common.line_delay import serve_lines
 from .cores import Core
 from .grey_cell import GreyCell
-from .outlet import Outlet
+from .line_delay import serve_lines
+from .pipeline_exit import PipelineExit
 from .raster import Raster
 from .register_bank import Fields
 from .registers import register_map
@@ -63,7 +63,7 @@ class StreamCell(wiring.Component):
         m = Module()
         m.submodules.raster = raster = Raster(self.core)
         m.submodules.cell = cell = self._cell
-        m.submodules.outlet = outlet = Outlet(self.core)
+        m.submodules.outlet = outlet = PipelineExit(self.core)
         wiring.connect(m, wiring.flipped(self.i), raster.a)
         wiring.connect(m, wiring.flipped(self.frame), raster.frame)
         wiring.connect(m, wiring.flipped(self.settings), cell.settings)

@@ -7,11 +7,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Beat, Tags
 from ..common.fanout import Nearby
-from ..common.line_delay import LineDelay
 from ..common.logic import blend, exceeds, split
 from ..common.stages import Pipe, Pipelined
 from .cores import Core
 from .counters import idempotence_register
+from .line_delay import LineDelay
 from .register_bank import Fields
 from .registers import register_map
 

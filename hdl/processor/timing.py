@@ -6,11 +6,11 @@ from typing import TypeVar
 
 from amaranth import Fragment
 
-from ..common.line_delay import MIN_ROW
 from ..common.stages import Pipelined
 from .binary_bank import BinaryBank
 from .cores import Core
 from .grey_cell import GreyCell
+from .line_delay import SHORTEST_LINE
 from .output_mux import DataPath, OutputMux
 from .point import PointStage
 from .sweep import SWEEP_ROW, Sweep
@@ -42,7 +42,7 @@ def pipeline_depth(core: Core, path: DataPath) -> int:
 
 def pass_clocks(core: Core, path: DataPath, *, width: int, height: int) -> int:
     """The status register `cycles` after a pass in which no stream stalls."""
-    row = max(-(-width // core.lanes), SWEEP_ROW if path == DataPath.SWEEP else MIN_ROW)
+    row = max(-(-width // core.lanes), SWEEP_ROW if path == DataPath.SWEEP else SHORTEST_LINE)
     cells = {
         DataPath.GREY: core.grey_cells,
         DataPath.BINARY: core.grey_cells + core.binary_cells,

@@ -6,15 +6,15 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Tags
 from ..common.fanout import register_if
-from ..common.line_delay import serve_lines
-from ..common.stages import LEAD
+from ..common.stages import ENABLE_LEAD
 from .binary_bank import BinaryBank
 from .cores import Core
 from .counters import accumulate
 from .fields import WORD, Block
 from .grey_cell import GreyCell
-from .outlet import Outlet
+from .line_delay import serve_lines
 from .output_mux import OutputMux
+from .pipeline_exit import PipelineExit
 from .point import PointStage
 from .raster import Raster
 from .register_bank import Bank, Fields, Settings, numbered, read_word, write_layout
@@ -27,8 +27,8 @@ __all__ = ["Processor"]
 #: A power of two, so that one bit of a counter shows when they are over.
 SETTLE_CLOCKS = 16
 #: Clocks from the raster's enable to the registers of a fast core: a register at the root of the
-#: enable tree, one for each block, and `LEAD` inside the block.
-ENABLE_DELAY = 2 + LEAD
+#: enable tree, one for each block, and `ENABLE_LEAD` inside the block.
+ENABLE_DELAY = 2 + ENABLE_LEAD
 
 
 class Processor(wiring.Component):
@@ -75,7 +75,7 @@ class Processor(wiring.Component):
         sweeping = self._far(m, flow.sweep) if core.has("recursive") else Const(0)
 
         m.submodules.raster = raster = Raster(core)
-        m.submodules.outlet = outlet = Outlet(core)
+        m.submodules.outlet = outlet = PipelineExit(core)
         wiring.connect(m, wiring.flipped(self.a), raster.a)
         wiring.connect(m, wiring.flipped(self.b), raster.b)
         wiring.connect(m, outlet.o, wiring.flipped(self.o))
@@ -159,7 +159,7 @@ class Processor(wiring.Component):
                 settings[block] = bank.o
         return settings
 
-    def _control(self, m: Module, outlet: Outlet) -> tuple[Signal, Signal]:
+    def _control(self, m: Module, outlet: PipelineExit) -> tuple[Signal, Signal]:
         """`running`, and a pulse just before it that clears the results."""
         running, clear, busy = Signal(), Signal(), self.status.busy
         quiet = Signal(range(SETTLE_CLOCKS + 1))

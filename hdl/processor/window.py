@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..common.beats import Beat, Tags, pixel_layout
 from ..common.fanout import Nearby
-from ..common.line_delay import LinePort
 from ..common.logic import blend
 from ..common.stages import Pipe, Pipelined
+from .line_delay import LinePort
 
 __all__ = ["Edges", "EdgesPort", "Window", "hex_shift"]
 

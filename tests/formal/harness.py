@@ -3,7 +3,7 @@
 from amaranth import ClockDomain, Module, Signal, Value
 from amaranth.hdl import Assert, Assume, Cover
 
-from morphpipe.hdl.common.stages import LEAD
+from morphpipe.hdl.common.stages import ENABLE_LEAD
 
 
 class Harness:
@@ -60,4 +60,4 @@ class Harness:
     def enable(self, fast, allowed=1):
         """A clock enable that comes on any clocks, and the clock on which the block then moves."""
         enable = self.free(1) & allowed
-        return enable, self.past(enable, LEAD * fast)
+        return enable, self.past(enable, ENABLE_LEAD * fast)

@@ -5,7 +5,7 @@ from functools import reduce
 from amaranth import Cat, Const, Mux, Value
 
 from morphpipe.hdl import Core
-from morphpipe.hdl.common.stages import LEAD
+from morphpipe.hdl.common.stages import ENABLE_LEAD
 from morphpipe.hdl.processor.grey_lane import GreyLane
 from morphpipe.hdl.processor.registers import GreyMode
 
@@ -33,8 +33,8 @@ class Lane:
 
         self.taps, self.counted = [earlier(tap) for tap in lane.taps], earlier(lane.counted)
         # The settings and the clock enable take a few clocks to reach all of a fast lane.
-        self.due = earlier(h.past(started, LEAD * fast))
-        h.memory = lane.latency + LEAD * fast + 1
+        self.due = earlier(h.past(started, ENABLE_LEAD * fast))
+        h.memory = lane.latency + ENABLE_LEAD * fast + 1
         self.settings, self.result, self.top = lane.settings, lane.o[0], core.top
 
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from amaranth import Cat, Mux, Signal, Value
 
 from morphpipe.hdl import Core, StreamCell
-from morphpipe.hdl.processor.outlet import Outlet
+from morphpipe.hdl.processor.pipeline_exit import PipelineExit
 from morphpipe.hdl.processor.raster import Raster
 
 
@@ -90,7 +90,7 @@ def raster(h, fast):
 def outlet(h, fast):
     """Each beat that holds a pixel leaves once, in order, under the rules of a stream."""
     m = h.m
-    m.submodules.outlet = block = Outlet(Core(lanes=1, depth=1, fast=fast))
+    m.submodules.outlet = block = PipelineExit(Core(lanes=1, depth=1, fast=fast))
     enable, step = h.enable(fast, block.room)
     m.d.comb += block.enable.eq(enable)
     h.loose(block.i.live, block.i.inside, block.i.planes[0], block.o.ready)

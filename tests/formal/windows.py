@@ -5,9 +5,9 @@ from itertools import product
 from amaranth import Cat, Const, Mux, Signal, Value
 
 from morphpipe.hdl import Core
-from morphpipe.hdl.common.line_delay import MIN_ROW, LinePort, serve_lines
 from morphpipe.hdl.processor.binary_cell import BinaryCell
 from morphpipe.hdl.processor.grey_cell import GreyCell
+from morphpipe.hdl.processor.line_delay import SHORTEST_LINE, LinePort, serve_lines
 from morphpipe.hdl.processor.sweep import Sweep
 from morphpipe.hdl.processor.window import Window
 
@@ -21,7 +21,7 @@ def line_delay(h, fast, longest=8):
     started = h.past(Const(1))
     last = h.held(3, ~started)
     h.assume(~started, ~step)
-    h.assume(started, last >= MIN_ROW - 1)
+    h.assume(started, last >= SHORTEST_LINE - 1)
     column, place, word, waiting = Signal(3), Signal(3), Signal(), Signal()
     m.d.comb += port.wrap.eq(column == 0)
     # Any one word is followed, from the second row on.
@@ -36,7 +36,7 @@ def line_delay(h, fast, longest=8):
 
 
 class Rows:
-    """Endless rows of `MIN_ROW` beats, with any pixels and pauses, into a block.
+    """Endless rows of `SHORTEST_LINE` beats, with any pixels and pauses, into a block.
 
     Any rows may be live, so frames have any height. `constant` gives any value, fixed for good.
     """
@@ -45,11 +45,11 @@ class Rows:
         m, self._h = h.m, h
         self._started = h.past(Const(1))
         enable, self.step = h.enable(fast, self._started)
-        self.column = Signal(range(MIN_ROW))
-        self.live = h.held(1, self.step & (self.column == MIN_ROW - 1))
+        self.column = Signal(range(SHORTEST_LINE))
+        self.live = h.held(1, self.step & (self.column == SHORTEST_LINE - 1))
         with m.If(self.step):
             m.d.sync += self.column.eq(self.column + 1)
-        self.last = self.constant((MIN_ROW * lanes - 1).bit_length())
+        self.last = self.constant((SHORTEST_LINE * lanes - 1).bit_length())
         m.submodules.block = block
         m.d.comb += [
             block.enable.eq(enable),
@@ -77,24 +77,24 @@ def window(h, fast, lanes, depth):
     """
     m, block = h.m, Window(lanes=lanes, depth=depth, planes=1, fill=True, fast=fast)
     rows = Rows(h, block, lanes=lanes, fast=fast)
-    m.d.comb += block.line.late.eq(rows.history(block.line.now, MIN_ROW)[-1])
+    m.d.comb += block.line.late.eq(rows.history(block.line.now, SHORTEST_LINE)[-1])
     settings = (block.hex, block.invert, block.replicate, block.outside)
     m.d.comb += [port.eq(rows.constant(len(port))) for port in settings]
     odd = Signal()
-    with m.If(rows.step & (rows.column == MIN_ROW - 1)):
+    with m.If(rows.step & (rows.column == SHORTEST_LINE - 1)):
         m.d.sync += odd.eq(rows.live & ~odd)
 
-    delay = block.latency + MIN_ROW
-    beats = rows.history(Value.cast(block.i.planes[0]), delay + MIN_ROW + 1)
-    live, odd = rows.history(rows.live, delay + MIN_ROW), rows.history(odd, delay)[-1]
+    delay = block.latency + SHORTEST_LINE
+    beats = rows.history(Value.cast(block.i.planes[0]), delay + SHORTEST_LINE + 1)
+    live, odd = rows.history(rows.live, delay + SHORTEST_LINE), rows.history(odd, delay)[-1]
     column = (rows.column - delay)[:2]
 
     def neighbour(lane, dy, dx):
         x = (column * lanes + lane + dx).as_signed()
-        has_row, has_column = live[delay - dy * MIN_ROW], (x >= 0) & (x <= rows.last)
+        has_row, has_column = live[delay - dy * SHORTEST_LINE], (x >= 0) & (x <= rows.last)
 
         def pixel(dy, dx):
-            beat = beats[delay - dy * MIN_ROW - (lane + dx) // lanes]
+            beat = beats[delay - dy * SHORTEST_LINE - (lane + dx) // lanes]
             return beat.word_select((lane + dx) % lanes, depth) ^ block.invert.replicate(depth)
 
         nearest = Mux(

@@ -9,8 +9,8 @@ from ...common.stages import Pipe
 from ..cell_parameters import CellParameters
 from ..fields import Field, GreyMode, Register, single
 from ..flat import flat_extreme
-from ..ranking import Ranked, rank_taps
 from ..register_bank import Settings
+from ..tap_sorter import Ranked, rank_taps
 from .kind import Neighbourhood
 from .plain import Plain
 

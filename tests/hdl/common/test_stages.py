@@ -7,11 +7,11 @@ from amaranth.sim import Simulator
 from morphpipe.hdl import Core
 from morphpipe.hdl.common.fanout import register_if
 from morphpipe.hdl.common.logic import is_one_of
-from morphpipe.hdl.common.stages import LEAD, Pipe
+from morphpipe.hdl.common.stages import ENABLE_LEAD, Pipe
 from morphpipe.hdl.processor.fields import Border, GreyMode, PointOp
 from morphpipe.hdl.processor.flat import flat_latency
 from morphpipe.hdl.processor.grey_lane import GreyLane
-from morphpipe.hdl.processor.ranking import RANKING_LATENCY
+from morphpipe.hdl.processor.tap_sorter import RANKING_LATENCY
 
 
 def trace(m, source, values, outputs):
@@ -42,7 +42,7 @@ def test_a_matched_value_lines_up(fast, clocks):
     outputs = [pipe.match(x, doubled), last, pipe.match(x, last)]
     first, age = 1 + fast, 1 + fast + clocks
     assert [pipe.age(output) for output in outputs] == [first, age, age]
-    settled = LEAD + age + 1
+    settled = ENABLE_LEAD + age + 1
     assert trace(m, x, range(30), outputs)[settled:] == [
         [t - first, 2 * (t - age), t - age] for t in range(settled, 30)
     ]

@@ -5,7 +5,7 @@ from cocotb.triggers import ClockCycles, Timer, gather
 
 from morphpipe.golden.neighbours import neighbours
 from morphpipe.hdl import register_map
-from morphpipe.hdl.common.line_delay import MIN_ROW
+from morphpipe.hdl.processor.line_delay import SHORTEST_LINE
 from morphpipe.hdl.processor.sweep import SWEEP_ROW
 from morphpipe.sim import StreamSink, StreamSource, pack_frame, unpack_frame
 from morphpipe.sim.streams import known
@@ -28,7 +28,7 @@ def _on_input(frames):
 @bench("line")
 async def line_delay(block):
     core, latency = block.core, block.design.latency
-    for row in (core.max_beats, MIN_ROW, core.max_beats - 1):
+    for row in (core.max_beats, SHORTEST_LINE, core.max_beats - 1):
         words = pack_frame(
             frame(block.rng, (5 * row, core.lanes), core.depth), core.depth, core.lanes
         )
@@ -161,7 +161,7 @@ async def stream_cell(block):
         f = frame(rng, shape, core.depth)
         words = pack_frame(f, core.depth, core.lanes)
         got, _ = await gather(sink.receive(len(words)), source.send(words))
-        await sink.expect_nothing(MIN_ROW + SETTLE)
+        await sink.expect_nothing(SHORTEST_LINE + SETTLE)
         assert not known(block.busy)
         expected, changed = model.grey_cell(s, [f], core.depth)
         block.check([unpack_frame(got, shape, core.depth, core.lanes)], expected, f, s)

@@ -13,7 +13,7 @@ from morphpipe import InputError, compile_program
 from morphpipe.backends.processor.device import from_beats, to_beats
 from morphpipe.backends.processor.driver import execute
 from morphpipe.hdl import Core, register_map
-from morphpipe.hdl.common.line_delay import MIN_ROW
+from morphpipe.hdl.processor.line_delay import SHORTEST_LINE
 from morphpipe.hdl.processor.registers import Border, GreyMode, read_core
 from morphpipe.hdl.processor.sweep import SWEEP_ROW
 from morphpipe.language import evaluate, parse
@@ -357,8 +357,12 @@ async def compiled_programs(dut):
 async def a_beat_every_clock_and_the_counters(dut):
     bench = await Bench.started(dut)
     overheads = set()
-    for width, height in ((CORE.max_width, 3), (1, 2), (min(CORE.max_width, MIN_ROW), TALLEST)):
-        row = max(-(-width // CORE.lanes), MIN_ROW)
+    for width, height in (
+        (CORE.max_width, 3),
+        (1, 2),
+        (min(CORE.max_width, SHORTEST_LINE), TALLEST),
+    ):
+        row = max(-(-width // CORE.lanes), SHORTEST_LINE)
         (busy, cycles), (busier, more) = [await _flat_frame(bench, h, width) for h in (1, height)]
         assert more - cycles == busier - busy == (height - 1) * row
         overheads.add(busy - cycles)

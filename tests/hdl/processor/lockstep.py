@@ -9,8 +9,8 @@ from amaranth.hdl import UnusedElaboratable
 from cocotb.triggers import ClockCycles
 
 from morphpipe.backends.processor.device import from_beats, to_beats
-from morphpipe.hdl.common.line_delay import MIN_ROW
-from morphpipe.hdl.common.stages import LEAD
+from morphpipe.hdl.common.stages import ENABLE_LEAD
+from morphpipe.hdl.processor.line_delay import SHORTEST_LINE
 from morphpipe.sim import Scoreboard, pack_frame
 from morphpipe.sim.ports import reset, start_clock
 from morphpipe.sim.streams import known
@@ -56,7 +56,7 @@ class Block:
     async def step_through(self, inputs, outputs):
         """Give the input ports a word on each step, between random pauses; gather the outputs."""
         steps, pause = len(next(iter(inputs.values()))), pick(self.rng, 0, 0.2, 0.6)
-        announced = deque([False] * LEAD * self.core.fast)
+        announced = deque([False] * ENABLE_LEAD * self.core.fast)
         feeds = [(getattr(self, name), words) for name, words in inputs.items()]
         taps = [(getattr(self, name), []) for name in outputs]
         given = done = 0
@@ -75,7 +75,7 @@ class Block:
         self.enable.value = 0
         return {name: seen for name, (_, seen) in zip(outputs, taps, strict=True)}
 
-    async def run(self, frames, outputs, *, rows, shortest=MIN_ROW, backward=False):
+    async def run(self, frames, outputs, *, rows, shortest=SHORTEST_LINE, backward=False):
         """Send frames to the ports that name them, and return the frames on `outputs`.
 
         These must come `rows` rows and the block's `latency` later, with the tags that went in.

@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.hdl import Core, StreamCell, register_map
-from morphpipe.hdl.common.line_delay import LineDelay, serve_lines
 from morphpipe.hdl.processor.binary_bank import BinaryBank
 from morphpipe.hdl.processor.binary_cell import BinaryCell
 from morphpipe.hdl.processor.counters import accumulate
 from morphpipe.hdl.processor.grey_cell import GreyCell
+from morphpipe.hdl.processor.line_delay import LineDelay, serve_lines
 from morphpipe.hdl.processor.point import PointStage
 from morphpipe.hdl.processor.register_bank import Bank
 from morphpipe.hdl.processor.sweep import Sweep

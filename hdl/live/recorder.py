@@ -10,10 +10,10 @@ from .dma import BurstWriter
 from .protocol import SLOTS
 from .slots import first_word, plane_of
 
-__all__ = ["Capture"]
+__all__ = ["Recorder"]
 
 
-class Capture(wiring.Component):
+class Recorder(wiring.Component):
     """Writes each frame into a slot, and reports only those that arrived whole.
 
     A frame that breaks off is given up, and so is the one whose `start` reveals the break,

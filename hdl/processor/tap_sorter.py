@@ -4,6 +4,9 @@ One structure serves all of a full cell's functions. A SUP is the tap with none 
 filter the tap with `rank` above it. For the thinning test the taps of `inner` get an extra top
 bit, which lifts them over all others. Their INF and the others' SUP are then neighbours in the
 order. After the comparators everything is single bits, which keeps the paths short.
+
+The comparators grow with the square of the taps, so a circuit, whose windows can be large and whose
+rank is fixed, counts bits instead: see hdl/circuit/rank.py.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Rows of delay in block RAM."""
+"""The processor's line delays, in block RAM.
+
+They follow the pipeline's early clock enable, and address by LFSR to stay fast at any width. A
+circuit has one plain enable, and its own simpler `row_memory`.
+"""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -7,13 +11,13 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from .logic import split
-from .stages import Pipe, Pipelined
+from ..common.logic import split
+from ..common.stages import Pipe, Pipelined
 
-__all__ = ["MIN_ROW", "LineClient", "LineDelay", "LinePort", "serve_lines"]
+__all__ = ["SHORTEST_LINE", "LineClient", "LineDelay", "LinePort", "serve_lines"]
 
 #: A row lasts at least this many enabled clocks, so that no word is read while it is written.
-MIN_ROW = 4
+SHORTEST_LINE = 4
 
 # Three 18-bit block RAMs share a pair of address counters, which keeps address wires short.
 _SLICE = 54
@@ -62,11 +66,11 @@ class LineDelay(Pipelined):
     beats:
         Words in the longest row.
     fast:
-        Register the RAM's output, and take `enable` `LEAD` clocks early.
+        Register the RAM's output, and take `enable` `ENABLE_LEAD` clocks early.
     """
 
     def __init__(self, *, width: int, beats: int, fast: bool) -> None:
-        self._beats, self._fast = max(beats, MIN_ROW), fast
+        self._beats, self._fast = max(beats, SHORTEST_LINE), fast
         super().__init__(
             {
                 "write_wrap": In(1),

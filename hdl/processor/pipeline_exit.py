@@ -9,12 +9,12 @@ from ..common.logic import blend
 from ..common.stages import Enabled, Pipe
 from .cores import Core
 
-__all__ = ["Outlet"]
+__all__ = ["PipelineExit"]
 
 _QUEUE = 32
 
 
-class Outlet(Enabled):
+class PipelineExit(Enabled):
     """Passes on the beats that hold pixels, with zero in spare lanes, and sees the frame end.
 
     A fast core's clock enable is several clocks on its way, so the pipeline cannot stop at once
