@@ -1,4 +1,4 @@
-"""The golden model against OpenCV and DIPlib: one thread, side by side, at 1 and 10 megapixels.
+"""The golden model against other libraries: one thread, side by side, at 1 and 10 megapixels.
 
     python benchmarks/operators.py [--repeats N] [--only WORD]
 
@@ -13,7 +13,7 @@ import cv2
 import diplib as dip
 import numpy as np
 from side_by_side import Image, Job, race
-from skimage import data
+from skimage import data, morphology
 
 from morphpipe import golden
 
@@ -42,6 +42,17 @@ def jobs(f: Image, mask: Image) -> Iterator[Job]:
             lambda: golden.erode(f, B),
         )
 
+    def blur(sigma: float) -> Job:
+        return Job(
+            f"gaussian(f, {sigma})",
+            "OpenCV",
+            2,
+            lambda: cv2.GaussianBlur(f, (0, 0), sigma, borderType=cv2.BORDER_REPLICATE),
+            lambda: golden.gaussian(f, sigma),
+            lambda theirs, ours: cv2.absdiff(theirs, ours).max() <= 2,
+            "within 2 levels: OpenCV's weights have 8 bits, and end at 3 sigma",
+        )
+
     def chessboard() -> Image:
         return cv2.distanceTransform(bytes_, cv2.DIST_C, 3)
 
@@ -59,6 +70,14 @@ def jobs(f: Image, mask: Image) -> Iterator[Job]:
     yield from (erosion(golden.line(101, degrees), 2) for degrees in (0, 90, 30))
     yield erosion(golden.disk(40), 1)
     yield Job("median(f)", "OpenCV", 4, lambda: cv2.medianBlur(f, 3), lambda: golden.median(f))
+    yield Job(
+        "mean(f, square(7))",
+        "OpenCV",
+        2,
+        lambda: cv2.blur(f, (15, 15), borderType=cv2.BORDER_REPLICATE),
+        lambda: golden.mean(f, golden.square(7)),
+    )
+    yield from map(blur, (1.5, 5))
     yield Job("distance", "OpenCV", 2, chessboard, lambda: golden.distance(mask, depth=16))
     yield Job("skeleton", "OpenCV", 2, local_maxima, lambda: golden.skeleton(mask))
     yield Job("fill_holes", "OpenCV", 4, flood_fill, lambda: golden.fill_holes(mask))
@@ -70,6 +89,15 @@ def jobs(f: Image, mask: Image) -> Iterator[Job]:
         lambda: golden.thinning(mask),
         agree=None,
         difference="another skeleton: DIPlib thins in the order of the Euclidean distance",
+    )
+    # scikit-image sweeps the frame in every round, so thick objects would take it many minutes.
+    edges = golden.gradient(f, golden.square(2)) > 20
+    yield Job(
+        "skeletonize",
+        "scikit-image",
+        1,
+        lambda: morphology.thin(edges),
+        lambda: golden.skeletonize(edges),
     )
     yield Job(
         "euclidean_distance",

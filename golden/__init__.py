@@ -1,6 +1,8 @@
 """What each operator means, on numpy arrays. The hardware is compared with this, bit for bit."""
 
 from . import flooding
+from .arithmetic import absdiff, average
+from .colour import blue, green, hue, red, rgb, saturation
 from .decomposition import (
     decomposition_filter,
     fibres,
@@ -55,9 +57,11 @@ from .granulometries import (
 )
 from .pointwise import add, invert, lookup, maximum, minimum, subtract, where
 from .primitives import dilate, erode, median, rank, volumic_dilate, volumic_erode
+from .regions import region
 from .rules import rule, rule_table
 from .skeletons import from_quench, quench, skeleton, ultimate_erosion
-from .thinnings import golay, hit_or_miss, thicken, thickening, thin, thinning
+from .smoothing import gaussian, mean
+from .thinnings import golay, hit_or_miss, skeletonize, thicken, thickening, thin, thinning
 from .thresholds import (
     histogram_level,
     histogram_threshold,
@@ -72,9 +76,12 @@ from .thresholds import (
 __all__ = [
     "Element",
     "Granulometry",
+    "absdiff",
     "add",
     "alternating",
+    "average",
     "ball",
+    "blue",
     "bottom_hat",
     "bottom_hat_by_reconstruction",
     "clear_border",
@@ -94,6 +101,7 @@ __all__ = [
     "flat_hat",
     "from_quench",
     "from_skeleton_residues",
+    "gaussian",
     "geodesic_dilate",
     "geodesic_erode",
     "golay",
@@ -102,6 +110,7 @@ __all__ = [
     "granulometric_function",
     "granulometric_residue",
     "granulometry",
+    "green",
     "h_domes",
     "h_maxima",
     "h_minima",
@@ -110,6 +119,7 @@ __all__ = [
     "histogram_level",
     "histogram_threshold",
     "hit_or_miss",
+    "hue",
     "inner_gradient",
     "invert",
     "line",
@@ -117,6 +127,7 @@ __all__ = [
     "local_threshold",
     "lookup",
     "maximum",
+    "mean",
     "median",
     "minimum",
     "minimum_error_level",
@@ -129,15 +140,20 @@ __all__ = [
     "reconstruct",
     "reconstruct_by_erosion",
     "rect",
+    "red",
+    "region",
     "regional_maxima",
     "regional_minima",
+    "rgb",
     "rh_maxima",
     "rule",
     "rule_table",
+    "saturation",
     "sieve",
     "skeleton",
     "skeleton_residue",
     "skeleton_residues",
+    "skeletonize",
     "smooth",
     "smoothed_level",
     "smoothed_threshold",

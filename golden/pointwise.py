@@ -4,6 +4,7 @@ An operand is an image or a whole number. The result has the widest dtype among 
 True counts as 1.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -45,11 +46,14 @@ def where(condition: ArrayLike, a: ArrayLike, b: ArrayLike, *, depth: int | None
     """a where the condition holds (is not 0), and b elsewhere.
 
     With no grey image among a and b, the result is binary if one of them is binary and the other
-    is binary, 0 or 1. Otherwise it is grey, of `depth` bits (8 by default).
+    is binary, 0 or 1. Otherwise it is grey, of `depth` bits (8 by default). A number as the
+    condition chooses for the whole frame.
     """
-    condition = as_image(condition)
     operands = [_operand(a), _operand(b)]
     images = [x for x in operands if isinstance(x, np.ndarray)]
+    if np.isscalar(condition) and images:
+        condition = np.full(images[0].shape, _operand(condition) != 0)
+    condition = as_image(condition)
     levels = [x for x in operands if isinstance(x, int)]
     for image in images:
         check_same_shape(condition, image)
@@ -99,22 +103,39 @@ def _operand(x: Any) -> Image | int:
     return as_integer(x, "an operand", None) if np.isscalar(x) else as_image(x)
 
 
+def combine(
+    function: Callable[[Any, Any], Any], f: ArrayLike, g: ArrayLike, depth: int | None
+) -> Image:
+    """`function` of two operands as signed numbers, clipped to 0..top."""
+    operands, dtype, top = _alike(f, g, depth)
+    exact = function(*(x if isinstance(x, int) else x.astype(np.int32) for x in operands))
+    return exact.clip(0, top, out=exact).astype(dtype)
+
+
 def _saturating(operation: np.ufunc, f: ArrayLike, g: ArrayLike, depth: int | None) -> Image:
+    if np.isscalar(f) or np.isscalar(g):
+        return combine(operation, f, g, depth)
+    (f, g), _, top = _alike(f, g, depth)
+    return _within_dtype(operation, np.asarray(f), np.asarray(g), top)
+
+
+def _alike(f: ArrayLike, g: ArrayLike, depth: int | None) -> tuple[list[Any], np.dtype[Any], int]:
+    """Two operands, with their images in one dtype; that dtype; and its top."""
     operands = [_operand(f), _operand(g)]
     images = [x for x in operands if isinstance(x, np.ndarray)]
     if not images:
         raise ArgumentError("both operands are numbers; make at least one of them an image")
     check_same_shape(images[0], images[-1])
     dtype = np.result_type(*images)
-    images = [as_image(image.astype(dtype, copy=False), depth) for image in images]
-    top = top_of(images[0], depth)
-    if len(images) == 2:
-        return _within_dtype(operation, images[0], images[1], top)
     # Any number beyond this saturates just as this one does.
     far = 2 << MAX_DEPTH
-    operands = [max(-far, min(x, far)) if isinstance(x, int) else x for x in operands]
-    exact = operation(*operands, dtype=np.int32)
-    return exact.clip(0, top, out=exact).astype(dtype)
+    operands = [
+        max(-far, min(x, far))
+        if isinstance(x, int)
+        else as_image(x.astype(dtype, copy=False), depth)
+        for x in operands
+    ]
+    return operands, dtype, top_of(np.zeros(0, dtype), depth)
 
 
 def _within_dtype(operation: np.ufunc, f: Image, g: Image, top: int) -> Image:

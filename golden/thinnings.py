@@ -5,6 +5,7 @@ One of them may be empty: the minimum over no pixel is top, and the maximum is 0
 """
 
 import sys
+from functools import cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from .checks import (
     Border,
     Image,
+    as_binary,
     as_border,
     as_image,
     as_integer,
@@ -19,13 +21,15 @@ from .checks import (
     top_of,
 )
 from .elements import Element, ElementLike, from_offsets, resolve_grid, resolve_masks
+from .errors import ArgumentError
 from .iteration import never_settled, repeat, round_limit, settle
 from .kernels import FEW_PIXELS
-from .kernels.thinning import thin_by_fronts
+from .kernels.thinning import remove_by_fronts, thin_by_fronts
 from .pointwise import subtract
 from .primitives import dilate, erode
+from .rules import rule, rule_table
 
-__all__ = ["golay", "hit_or_miss", "thicken", "thickening", "thin", "thinning"]
+__all__ = ["golay", "hit_or_miss", "skeletonize", "thicken", "thickening", "thin", "thinning"]
 
 Pairs = list[tuple[Element, Element]]
 
@@ -117,7 +121,8 @@ def thinning(
 ) -> Image:
     """thin(f, A, B) for each rotation of a Golay letter in turn, for n rounds or until stable.
 
-    L leaves a skeleton with the same components and holes; E prunes its branches.
+    L keeps the components and holes, but can leave solid patches among many small holes, which
+    `skeletonize` thins further. E prunes branches.
     """
     return _rounds(False, f, letter, n, border, grid, depth)
 
@@ -136,6 +141,41 @@ def thickening(
     C grows each object towards its convex hull; L grows objects without joining them.
     """
     return _rounds(True, f, letter, n, border, grid, depth)
+
+
+def skeletonize(f: ArrayLike, n: int | None = None, *, grid: str | None = None) -> Image:
+    """Thins a mask to lines with the same components and holes, for n rounds or until stable.
+
+    This is algorithm A1 of Guo and Hall (1989), and scikit-image's `thin`. It sees 0 outside the
+    frame, and keeps objects 8-connected.
+    """
+    f = as_binary(f, "skeletonize")
+    n = None if n is None else as_integer(n, "n")
+    if resolve_grid(grid) == "hex":
+        raise ArgumentError("skeletonize is defined on the square grid; use thinning(f) instead")
+    if f.size <= FEW_PIXELS:
+        return repeat(lambda image: reduce(rule, guo_hall_tables(), image), f, n)
+    limit = round_limit(f.shape)
+    return remove_by_fronts(f, guo_hall_tables(), limit if n is None else min(n, limit))
+
+
+@cache
+def guo_hall_tables() -> tuple[Image, Image]:
+    """The two halves of a round of `skeletonize`, as rules. One is the other, turned half round."""
+
+    def stays(window: Image) -> bool:
+        (nw, n, ne), (w, centre, e), (sw, s, se) = window.tolist()
+        # Each side, with the corner and the side that follow it anticlockwise.
+        quarters = [(e, ne, n), (n, nw, w), (w, sw, s), (s, se, e)]
+        pieces = sum(not side and (corner or after) for side, corner, after in quarters)
+        thickness = min(
+            sum(side or corner for side, corner, _ in quarters),
+            sum(corner or after for _, corner, after in quarters),
+        )
+        faces_north_east = not e or (se and not (n or ne))
+        return centre and not (pieces == 1 and thickness in (2, 3) and faces_north_east)
+
+    return rule_table(stays), rule_table(lambda window: stays(window[::-1, ::-1]))
 
 
 def _probe(

@@ -5,7 +5,8 @@
 | `windows`, `tiles`, `networks` | erosion, dilation, rank | numpy |
 | `windows`, `rows` | the same for small elements on very large frames | Numba |
 | `distances` | distances, binary skeletons | Numba |
-| `thinning`, `fronts` | thinning, thickening | Numba |
+| `sums` | `mean`, `gaussian` | Numba |
+| `thinning`, `fronts` | thinning, thickening, `skeletonize` | Numba |
 | `binary`, `runs` | binary reconstruction, `fill_holes` | Numba |
 """
 
