@@ -37,6 +37,7 @@ MOVED: dict[str, str] = {
     "cores": "backends.processor.core_files",
     "drawing:detection_figure": "analysis.detection.figure:detection_figure",
     "figures": "drawing",
+    "targets:fitting_preset": "running.on_processor:fitting_preset",
     **_names("recipes.panels", "drawing.axes", "BLUE COLOURS GREEN ORANGE"),
     **_names("recipes.panels", "drawing.sheets", "DPI WIDTH Panel Picture draw plot_rows"),
     # hdl/

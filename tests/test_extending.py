@@ -11,6 +11,11 @@ import morphpipe
 
 PAGE = Path(__file__).parents[1] / "docs" / "extending.md"
 LISTING = re.compile(r"```(python|diff)\n# (\S+?)(: append)?\n(.*?)```", re.DOTALL)
+# The page's own three tests, and those over the whole table, which must take the operator in.
+TESTS = [
+    *("tests/golden", "tests/hdl", "tests/morphpipe/backends/test_operators.py"),
+    "tests/morphpipe/language/test_masks.py",
+]
 
 
 def without(diff, sign):
@@ -20,6 +25,7 @@ def without(diff, sign):
 def test_the_steps_add_an_operator_and_a_cell(tmp_path):
     package = tmp_path / "morphpipe"
     shutil.copytree(Path(morphpipe.__file__).parent, package)
+    shutil.copytree(Path(__file__).parent / "morphpipe", tmp_path / "tests/morphpipe")
     for language, name, append, text in LISTING.findall(PAGE.read_text()):
         path = (package if name.startswith(("golden/", "hdl/")) else tmp_path) / name
         if language == "diff":
@@ -31,10 +37,10 @@ def test_the_steps_add_an_operator_and_a_cell(tmp_path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "tests"],
+        [sys.executable, "-m", "pytest", "-q", "-k", "gradient_above or spread", *TESTS],
         cwd=tmp_path,
         env={**os.environ, "PYTHONPATH": str(tmp_path)},
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0 and "3 passed" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0 and "8 passed" in done.stdout, done.stdout + done.stderr

@@ -222,6 +222,14 @@ class Scale(Logic):
 
 
 @dataclass(frozen=True)
+class Join(Logic):
+    """The channels of a colour pixel side by side, the first in the low bits."""
+
+    def build(self, m: Module, enable: Value, pixels: Sequence[Value], width: int) -> Value:
+        return Cat(pixels)
+
+
+@dataclass(frozen=True)
 class VolumicKey(Logic):
     """A number that sorts pixels by their level plus `weight`, and on a tie by their level."""
 

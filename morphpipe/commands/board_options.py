@@ -14,7 +14,7 @@ from ..hdl.system import BuiltIn
 from ..host.circuit import built_in
 from ..host.live import DEPTH, check_live
 from ..language import parse
-from .options import PROGRAM_HELP, add_set_option, read_program
+from .options import PROGRAM_HELP, add_binary_option, add_set_option, binary_inputs_of, read_program
 
 __all__ = ["add_board_options", "chosen_board", "chosen_circuit", "make_folder"]
 
@@ -50,8 +50,7 @@ def add_board_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--depth", type=int, metavar="N", help="bits in a pixel (default: 8)")
     width = f"the widest frame (default: {_MAX_WIDTH}, or that of the board's core if less)"
     group.add_argument("--max-width", type=int, metavar="N", help=width)
-    binary = "the inputs that are binary images (default: none; without a value: f and g)"
-    group.add_argument("--binary", nargs="?", const="fg", choices=("f", "g", "fg"), help=binary)
+    add_binary_option(group)
     group.add_argument("--grid", choices=("square", "hex"), help="the grid (default: square)")
 
 
@@ -91,7 +90,7 @@ def chosen_circuit(args: argparse.Namespace) -> BuiltIn | None:
     return built_in(
         parsed,
         depth=depth,
-        binary_inputs=[name in (args.binary or "") for name in "fg"[: parsed.input_count]],
+        binary_inputs=binary_inputs_of(args, parsed),
         lanes=args.lanes or 1,
         max_width=widest if args.max_width is None else args.max_width,
     )

@@ -22,7 +22,7 @@ from ..language import parse
 from ..plurals import counted
 from ..running.targets import check_grid_is_used
 from .export import add_packing_option
-from .options import PROGRAM_HELP, add_binary_option, add_set_option, read_program
+from .options import PROGRAM_HELP, add_binary_option, add_set_option, binary_inputs_of, read_program
 
 __all__ = ["describe_plan", "execute", "register"]
 
@@ -57,18 +57,16 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
 
 
 def _design(args: argparse.Namespace) -> Design:
-    program, binary = read_program(args.program, args), args.binary or ""
+    program = read_program(args.program, args)
     depth, grid = args.depth, args.grid
     if isinstance(program, str):
         parsed = parse(program, grid)
-        binary_inputs = [name in binary for name in "fg"]
+        binary_inputs = binary_inputs_of(args, parsed)
     else:
         parsed = parse(program.source, grid or program.grid, strict=False)
-        binary_inputs = [name in binary for name in "fg"] if binary else [*program.binary_inputs]
+        binary_inputs = binary_inputs_of(args, parsed) if args.binary else [*program.binary_inputs]
         depth = program.depth if depth is None else depth
     check_grid_is_used(parsed)
-    if binary == "g" and parsed.input_count == 1:
-        _log.warning("--binary g has no effect: the program never reads g")
     if args.connectivity is not None and not args.measure:
         raise InputError("--connectivity says how objects are measured; add --measure")
     plan = plan_circuit(

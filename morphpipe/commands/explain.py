@@ -16,6 +16,7 @@ from ..hdl import CORES, Core
 from ..hdl.circuit.plan import check_format
 from ..hdl.processor.cores import MAX_HEIGHT
 from ..language import Program, parse
+from ..language.graph import INPUT_NAMES
 from ..plurals import counted
 from .circuit import describe_plan
 from .options import add_compile_options, compile_arguments
@@ -53,7 +54,7 @@ def _describe(program: CompiledProgram) -> Iterator[str]:
         f"{passes} pass{'es' * (passes != 1)}{', some repeated,' * loops} "
         f"on core {program.core.name}, {program.depth} bits deep"
     )
-    for plane, (name, binary) in enumerate(zip("fg", program.binary_inputs, strict=False)):
+    for plane, (name, binary) in enumerate(zip(INPUT_NAMES, program.binary_inputs, strict=False)):
         yield f"plane {plane} holds {name} ({'binary' if binary else 'grey'})"
     numbers = count(1)
 

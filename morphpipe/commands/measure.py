@@ -19,6 +19,7 @@ from ..io.files import atomic_write
 from ..io.frames import Frame, Source
 from ..io.frames.sources import open_each
 from ..io.outputs import check_outputs, print_summary
+from ..running.targets import target_named
 from .console import counted
 from .frames import FrameLoop, open_inputs
 from .options import (
@@ -67,7 +68,7 @@ def execute(args: argparse.Namespace) -> int:
     measurer = Measurer(connectivity, args.labels)
     total: dict[str, Any] = {}
     objects = 0
-    in_hardware = connectivity if args.on == "circuit" else None
+    in_hardware = connectivity if target_named(args.on).is_circuit else None
     with open_runner(args, in_hardware, ObjectsRunner) as runner, ExitStack() as outputs:
         if runner.program.input_count == 2 and args.second is None:
             raise InputError("the program reads g, and every SOURCE is an f; give g with -g IMAGE")

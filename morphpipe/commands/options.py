@@ -16,10 +16,13 @@ from ..hdl import CORES, Core
 from ..io.files import read_text
 from ..io.frames import open_source
 from ..io.images import Calibration, Picture
-from ..language import parse, with_settings
+from ..language import Program, parse, with_settings
+from ..language.graph import INPUT_NAMES
+from ..running.devices import Devices
 from ..running.inputs import grey_depth, to_depth
+from ..running.on_processor import fitting_preset
 from ..running.runner import Runner
-from ..running.targets import TARGETS, Devices, check_compiled, check_grid_is_used, fitting_preset
+from ..running.targets import ALL_TARGETS, check_compiled, check_grid_is_used, target_named
 from .read_options import add_read_options, read_options
 
 __all__ = [
@@ -58,12 +61,9 @@ def add_device_options(
     parser: argparse.ArgumentParser, default: str = "rtl", circuit: bool = False
 ) -> None:
     """Add `--on` and the options of its targets. With `circuit`, a circuit is one of them."""
-    where = (
-        "rtl: the processor on Verilator; cocotb: the same with gaps and stalls; "
-        + "circuit: the program's own hardware on Verilator; " * circuit
-        + "board: an FPGA on a serial port; golden: the golden model alone"
-    )
-    choices = (*TARGETS, "circuit") if circuit else TARGETS
+    targets = [target for target in ALL_TARGETS if circuit or not target.is_circuit]
+    where = "; ".join(f"{target.name}: {target.description}" for target in targets)
+    choices = [target.name for target in targets]
     parser.add_argument(
         "--on", choices=choices, default=default, help=f"{where} (default: {default})"
     )
@@ -76,9 +76,10 @@ def add_device_options(
 
 def device_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `morphpipe.run`."""
-    if args.port and args.on != "board":
+    target = target_named(args.on)
+    if args.port and not target.has_port:
         raise InputError("--port names a board, but the run is not on one; add --on board")
-    if args.core and args.on == "golden" and not getattr(args, "reduce", False):
+    if args.core and not target.is_hardware and not getattr(args, "reduce", False):
         _log.warning(
             "--core has no effect beyond the default depth, since the golden model uses no core; "
             "use --on rtl to run on %s",
@@ -109,9 +110,19 @@ def add_compile_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
 
 
-def add_binary_option(parser: argparse.ArgumentParser) -> None:
+def add_binary_option(parser: argparse._ActionsContainer) -> None:
     binary = "the inputs that are binary images (default: none; without a value: f and g)"
-    parser.add_argument("--binary", nargs="?", const="fg", choices=("f", "g", "fg"), help=binary)
+    every = "".join(INPUT_NAMES)
+    choices = (*INPUT_NAMES, every)
+    parser.add_argument("--binary", nargs="?", const=every, choices=choices, help=binary)
+
+
+def binary_inputs_of(args: argparse.Namespace, program: Program) -> list[bool]:
+    """For each input of `program`, whether `--binary` names it."""
+    flags = [name in (args.binary or "") for name in program.input_names]
+    if args.binary and not any(flags):
+        _log.warning("--binary %s has no effect: the program never reads %s", *[args.binary] * 2)
+    return flags
 
 
 def add_set_option(parser: argparse.ArgumentParser) -> None:
@@ -164,7 +175,7 @@ def read_program(argument: str, args: argparse.Namespace | None = None) -> str |
 
 
 def _check_not_a_file(argument: str) -> None:
-    if argument in ("f", "g") or ("(" in argument and not os.path.isfile(argument)):
+    if argument in INPUT_NAMES or ("(" in argument and not os.path.isfile(argument)):
         return
     if argument.startswith("sample:") or _IMAGE_NAME.search(argument):
         raise InputError(f"{argument} is an image; put the program first, such as 'erode(f)'")
@@ -184,9 +195,7 @@ def compile_arguments(args: argparse.Namespace) -> CompiledProgram:
         return program
     parsed = parse(program, args.grid)
     check_grid_is_used(parsed)
-    if args.binary == "g" and parsed.input_count == 1:
-        _log.warning("--binary g has no effect: the program never reads g")
-    binary = [name in (args.binary or "") for name in "fg"[: parsed.input_count]]
+    binary = binary_inputs_of(args, parsed)
     core = args.core or "video"
     if args.depth is not None:
         depth = as_integer(args.depth, "--depth", 1, MAX_DEPTH)
@@ -214,7 +223,7 @@ def open_runner(
 
 
 def _target_core(args: argparse.Namespace) -> Core:
-    if args.on != "board" or args.core:
+    if not target_named(args.on).has_port or args.core:
         return load_core(args.core or "video")
     with Devices(args.on, args.port, None) as devices:
         return devices.board().core

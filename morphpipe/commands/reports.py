@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..running.results import Result
+from ..running.targets import target_named
 from .console import counted
 
 __all__ = ["add_up", "disagreement", "summary"]
@@ -23,13 +24,14 @@ def summary(report: dict[str, Any]) -> str:
     size = f"{report['width']}x{report['height']}" if report["width"] and report["height"] else ""
     if "frames" in report:
         size = f"{counted(report['frames'], 'frame')} of {size or 'several sizes'}"
-    if report["on"] == "golden":
-        lines = [f"{size} on the golden model"]
+    target = target_named(report["on"])
+    if not target.is_hardware:
+        lines = [f"{size} on {target.title}"]
     elif not report["passes"]:
         lines = [f"{size} on the host alone, with no pass: {', '.join(report['host_steps'])}"]
     else:
-        where = ["a circuit"] if report["on"] == "circuit" else [report["on"]]
-        where += [f"core {report['core']}"] * bool(report["core"] and report["on"] != "circuit")
+        where = [target.title]
+        where += [f"core {report['core']}"] * bool(report["core"] and not target.is_circuit)
         where += [f"{counted(report['lanes'], 'pixel')} a clock"] if report["lanes"] else []
         lines = [f"{size} on {', '.join(where)}"]
         lines += [f"{key}: {report[key]}" for key in ("passes", "cycles", "mismatches")]
@@ -40,9 +42,15 @@ def summary(report: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def faulty_output(result: Result) -> tuple[str, Result]:
+    """The name and result of the first output that differs from the golden model's."""
+    return next((name, output) for name, output in result.outputs.items() if not output.agrees)
+
+
 def disagreement(result: Result) -> str:
     """The first pixel, or else the first counter, that differs from the golden model's."""
-    report = result.report
+    name, output = faulty_output(result)
+    report, of = output.report, f" of {name}" * (output is not result)
     if not report["mismatches"]:
         wrong = report["wrong_counters"][0]
         return (
@@ -50,5 +58,6 @@ def disagreement(result: Result) -> str:
             f"and the golden model {wrong['golden']}"
         )
     row, column = report["first_mismatch"]
-    got, wanted = (int(image[row, column]) for image in (result.image, result.golden))
-    return f"the hardware gives {got} and the golden model {wanted} at row {row}, column {column}"
+    got, wanted = (x[row, column].astype(int).tolist() for x in (output.image, output.golden))
+    place = f"row {row}, column {column}{of}"
+    return f"the hardware gives {got} and the golden model {wanted} at {place}"

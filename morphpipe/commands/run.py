@@ -13,6 +13,7 @@ from ..io.frames import Source, is_folder_name, open_sink
 from ..io.images import Picture, check_output, write_image, write_labels
 from ..io.outputs import check_outputs
 from ..running.runner import Result, Runner
+from ..running.targets import target_named
 from .frames import FrameLoop, open_inputs
 from .options import (
     PROGRAM_HELP,
@@ -129,13 +130,13 @@ def _finish(result: Result, f: Picture, args: argparse.Namespace) -> int:
 
 
 def _draw(path: str, result: Result) -> None:
-    report = result.report
+    report, target = result.report, target_named(result.report["on"])
     panels = {"input": result.inputs[0]}
-    if report["on"] != "golden":
-        where = "circuit" if report["on"] == "circuit" else f"{report['on']}, {report['core']}"
+    if target.is_hardware:
+        where = "circuit" if target.is_circuit else f"{report['on']}, {report['core']}"
         panels[f"hardware ({where})"] = result.image
     panels["golden"] = result.golden
-    if report["on"] != "golden":
+    if target.is_hardware:
         panels[f"difference: {report['mismatches']} pixels"] = result.image != result.golden
     if result.kind == "labels":
         # Folding the labels onto the grey scale gives neighbouring regions unlike levels.
@@ -150,9 +151,9 @@ def _draw(path: str, result: Result) -> None:
 def _mismatch(result: Result) -> str:
     from ..sim.scoreboard import DEFAULT_SEED, neighbourhoods
 
-    report = result.report
-    seed = f" with seed {DEFAULT_SEED}" if report["on"] == "cocotb" else ""
-    tools = "--figure" if report["on"] == "board" else "--figure and --waves"
+    report, target = result.report, target_named(result.report["on"])
+    seed = f" with seed {DEFAULT_SEED}" if target.is_seeded else ""
+    tools = "--figure and --waves" if target.is_simulated else "--figure"
     headline = (
         f"morphpipe: after pass {report['passes']}{seed}, {disagreement(result)}, "
         f"so nothing was written; look into it with {tools}"

@@ -15,6 +15,7 @@ from ..golden.flooding.tables import MEASURES
 from ..io.images import check_output, write_image, write_labels
 from ..io.outputs import check_outputs, print_summary, write_array, write_table, write_values
 from ..plurals import counted
+from ..running.targets import target_named
 from .options import add_device_options, add_image_options, device_arguments, read_one
 from .unused import DEVICE_FLAGS, warn_unused
 
@@ -65,7 +66,7 @@ def execute(args: argparse.Namespace) -> int:
     if args.relief != "gradient":
         # The golden model is the host, and --reduce takes its depth from the device.
         unused = {} if args.reduce else dict(DEVICE_FLAGS)
-        if args.on == "golden":
+        if args.on and not target_named(args.on).is_hardware:
             unused.pop("on", None)
         warn_unused(args, unused, f"with --relief {args.relief}, which needs no device; omit it")
     args.on = args.on or "rtl"

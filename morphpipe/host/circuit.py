@@ -4,10 +4,12 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib import metadata
 
 from amaranth import Shape
 
 from ..backends.circuit import plan_circuit
+from ..backends.processor.compiler.lower import check_storable
 from ..backends.processor.device import from_beats, to_beats
 from ..backends.processor.driver import Execution
 from ..errors import InputError, TargetError
@@ -17,25 +19,48 @@ from ..hdl.processor.cores import MAX_HEIGHT
 from ..hdl.system.built_in import BuiltIn, CircuitIdentity, setting_writes
 from ..language import Program
 from ..language.evaluation import to_plane
+from ..language.graph import INPUT_NAMES
 from .session import Port, Session
 
 __all__ = ["CircuitBoard", "built_in", "matching_plan"]
 
 # More beats than the FIFOs between the frame store and the circuit hold.
 _QUEUED = 64
+_SETTING = re.compile(r"setting\([^()]*\)")
+_CUT_SETTING = re.compile(r"^[a-z]*\(?-?\d*\)")
+
+
+def _release_mark() -> bytes:
+    """How the fingerprints of this release begin."""
+    return hashlib.sha256(metadata.version("morphpipe").encode()).digest()[:2]
 
 
 def _fingerprint(plan: Plan) -> bytes:
     """The same for two programs that give the same hardware, whatever their settings' values."""
     names = sorted(port.name for port in plan.settings)
-    text = repr((replace(plan, settings=()), names))
-    return hashlib.sha256(text.encode()).digest()[: CircuitIdentity.FINGERPRINT_BYTES]
+    digest = hashlib.sha256(repr((replace(plan, settings=()), names)).encode()).digest()
+    return (_release_mark() + digest)[: CircuitIdentity.FINGERPRINT_BYTES]
+
+
+def _one_line(text: str) -> str:
+    lines = (" ".join(re.sub("#.*", "", line).split()) for line in text.splitlines())
+    return "; ".join(filter(None, lines))
 
 
 def _summary(text: str) -> str:
-    lines = (" ".join(re.sub("#.*", "", line).split()) for line in text.splitlines())
-    summary, room = "; ".join(filter(None, lines)), CircuitIdentity.SUMMARY_BYTES
+    summary, room = _one_line(text), CircuitIdentity.SUMMARY_BYTES
     return summary if len(summary) <= room else "..." + summary[3 - room :]
+
+
+def _is_built_in(program: Program, plan: Plan, identity: CircuitIdentity) -> bool:
+    if identity.fingerprint.startswith(_release_mark()):
+        return identity.fingerprint == _fingerprint(plan)
+    # Another release may plan the same program differently, so the text has to tell. The board
+    # holds only its end, which may begin inside the value of a setting.
+    ours, theirs = (_SETTING.sub("", x) for x in (_one_line(program.text), identity.summary))
+    if not theirs.startswith("..."):
+        return ours == theirs
+    return ours.endswith(_CUT_SETTING.sub("", theirs.removeprefix("...")))
 
 
 def built_in(
@@ -45,6 +70,7 @@ def built_in(
 
     All settings get the width of the widest, so that one byte tells a host their range.
     """
+    check_storable(program, "a board's frame store")
     plan = plan_circuit(
         program, depth=depth, binary_inputs=binary_inputs, lanes=lanes, max_width=max_width
     )
@@ -72,7 +98,7 @@ def matching_plan(program: Program, identity: CircuitIdentity, rebuild: str) -> 
         plan = plan_circuit(program, binary_inputs=binary, **sizes)
     except InputError:
         plan = None
-    if plan is None or _fingerprint(plan) != identity.fingerprint:
+    if plan is None or not _is_built_in(program, plan, identity):
         raise TargetError(
             f"the board holds the circuit of '{identity.summary}' and runs no other program; "
             f"rebuild it with '{rebuild} --program PROGRAM', or without --program for any program"
@@ -116,7 +142,7 @@ class CircuitBoard(Session):
 
     def _check(self, images: Sequence[Image], depth: int) -> None:
         built, (height, width) = self.identity, images[0].shape
-        for k, (name, image) in enumerate(zip("fg", images, strict=False)):
+        for k, (name, image) in enumerate(zip(INPUT_NAMES, images, strict=False)):
             if (binary := image.dtype == bool) != bool(built.binary >> k & 1):
                 wanted, option = ("grey", "with") if binary else ("binary", "without")
                 raise InputError(

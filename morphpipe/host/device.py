@@ -69,10 +69,11 @@ class BoardDevice(Session):
                 raise never_settles(shape)
             counters = self._counters()
             status = self._registers.status.decode(register_words(self._link).__getitem__)
-            data = self._fetch(plane_word(store, program.output, beats), store.words_for(beats))
-        image = from_beats(store.unpack(data, beats), shape)
+            places = [plane_word(store, slot, beats) for slot in (program.output, *program.further)]
+            fetched = [self._fetch(place, store.words_for(beats)) for place in places]
+        image, *further = (from_beats(store.unpack(data, beats), shape) for data in fetched)
         counts = (counters["passes"], counters["cycles"], status["area"], status["volume"])
-        return Execution(image, *counts)
+        return Execution(image, *counts, further)
 
     def _bounds(self) -> tuple[int, int]:
         """Upper bounds on the beats that the processor holds, and on the clocks of one move."""

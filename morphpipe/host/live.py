@@ -8,7 +8,7 @@ import numpy as np
 from amaranth.lib import data
 
 from ..backends.processor.compiler import CompiledProgram
-from ..backends.processor.compiler.lower import lower
+from ..backends.processor.compiler.lower import check_storable, lower
 from ..errors import DeviceError, InputError
 from ..golden.checks import Image
 from ..hdl.live import protocol
@@ -231,4 +231,5 @@ def check_live(program: Program) -> None:
     """Refuse a program that cannot run on a camera's frames."""
     if program.input_count > 1:
         raise InputError("the program reads g, and the camera gives only f; compute g from f")
+    check_storable(program, "the live top")
     check(program, DEPTH, [False])

@@ -4,8 +4,8 @@
 package knows nothing of the hardware.
 """
 
-from .evaluation import check, evaluate
+from .evaluation import check, evaluate, evaluate_all
 from .graph import Call, Program
 from .parser import parse, with_settings
 
-__all__ = ["Call", "Program", "check", "evaluate", "parse", "with_settings"]
+__all__ = ["Call", "Program", "check", "evaluate", "evaluate_all", "parse", "with_settings"]

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 
 from ..errors import InputError
+from .colour import FORMS
 from .operators import ELEMENTS, OPERATORS
 
 # What a program cannot call, because its result is not an image, and the command that gives it.
@@ -55,6 +56,6 @@ def unknown_operator(name: str) -> InputError:
         return InputError(f"{name} gives no image; use 'morphpipe {_COMMANDS[name]}'")
     bare = name.lower().removeprefix("binary_").removeprefix("grey_")
     remedy = hint(
-        _OURS.get(bare, bare), [*OPERATORS, *ELEMENTS], "'morphpipe operators' lists them"
+        _OURS.get(bare, bare), [*OPERATORS, *ELEMENTS, *FORMS], "'morphpipe operators' lists them"
     )
     return InputError(f"unknown operator '{name}'; {remedy}")

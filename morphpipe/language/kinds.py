@@ -1,19 +1,17 @@
-"""Masks, labels and grey levels: which of the three each operator wants, and which it keeps.
+"""Masks, labels and grey levels: which of the three a program makes of each image.
 
 A file's type does not tell them apart, since masks are saved as 0 and 255 and labels as 16-bit
-pixels. What the program does with an input does.
+pixels. What the program does with an input does, and the operators' declarations say that.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Flag, auto
 from typing import Any
 
 import numpy as np
 
-from .graph import Call, Input, Program, is_image
-from .operators import Operator
-
-Value = Input | Call
+from .declaration import LEVEL_ROLES, Operator, Role, Trait
+from .graph import Call, Program, Value, is_image
 
 
 class Use(Flag):
@@ -43,51 +41,26 @@ WANTS_MASK = Use.LABELS | Use.NONZERO | Use.MASK
 #: The uses that suit a label image.
 SUITS_LABELS = Use.LABELS | Use.NONZERO | Use.SHAPE | Use.OUTPUT | Use.COMPARED
 
-COMPARISONS = frozenset((">", "<", ">=", "<=", "==", "!="))
-LOGIC = frozenset("&|^")
 
-_WANTS = {
-    ("where", "condition"): Use.NONZERO,
-    ("watershed", "mask"): Use.NONZERO,
-    ("skiz", "f"): Use.LABELS,
-    ("label", "f"): Use.LABELS,
-    ("separate", "f"): Use.LABELS,
-    **dict.fromkeys(
-        [(name, "f") for name in ("rule", "distance", "ultimate_erosion", "quench")], Use.NONZERO
-    ),
-    ("granulometric_function", "f"): Use.NONZERO,
-}
-GEODESIC = frozenset(("geodesic_dilate", "geodesic_erode", "reconstruct", "reconstruct_by_erosion"))
-#: Operators on shapes. They are defined on grey images too, and keep the levels of a mask.
-SHAPES = GEODESIC | {
-    *("hit_or_miss", "thin", "thicken", "thinning", "thickening"),
-    *("skeleton", "fill_holes", "clear_border"),
-}
-# Each pixel of their result is a pixel of an argument, or 0, so labels stay labels.
-_KEEP_LABELS = GEODESIC | {
-    *("where", "minimum", "maximum", "erode", "dilate", "opening", "closing", "smooth"),
-    *("alternating", "rank", "median", "thin", "thicken", "thinning", "thickening", "sieve"),
-    *("opening_by_reconstruction", "closing_by_reconstruction", "fill_holes", "clear_border"),
-    *("area_opening", "area_closing"),
-}
-# Arguments that are grey levels, or differences of them.
-_LEVELS = {
-    *("heights", "border", "h", "v", "s", "a"),
-    *("threshold", "thresholds", "contrast", "at_least"),
-}
+def _is_zero(value: object) -> bool:
+    # A setting may be 0 for one frame only.
+    return type(value) is int and value == 0
 
 
-def wanted(operator: Operator, key: str, arguments: dict[str, Any]) -> Use:
-    """`LABELS` or `NONZERO` if the argument `key` is wanted as that, else `NONE`."""
-    if key in ("markers", "labels"):
+def must_be_binary(operator: Operator, key: str, arguments: Mapping[str, Any]) -> bool:
+    """Whether the image `key` is a mask that cannot be grey."""
+    tables = (arguments[table] for table in operator.having(Role.TABLE))
+    return operator.role(key) is Role.BINARY or any(np.shape(table) == (2,) for table in tables)
+
+
+def wanted(operator: Operator, key: str, arguments: Mapping[str, Any]) -> Use:
+    """`LABELS` or `NONZERO` if the image `key` is wanted as that, else `NONE`."""
+    role = operator.role(key)
+    if role is Role.LABELS:
         return Use.LABELS
-    if operator.name in COMPARISONS:
-        other = arguments["g" if key == "f" else "f"]
-        # A setting may be 0 for one frame only.
-        return Use.NONZERO if type(other) is int and other == 0 else Use.NONE
-    if operator.name == "lookup":
-        return Use.NONZERO if np.shape(arguments["table"]) == (2,) else Use.NONE
-    return _WANTS.get((operator.name, key), Use.NONE)
+    against_zero = Trait.COMPARES in operator.traits and any(map(_is_zero, arguments.values()))
+    as_mask = role is Role.MASK or against_zero or must_be_binary(operator, key, arguments)
+    return Use.NONZERO if as_mask else Use.NONE
 
 
 def operands(call: Call) -> Iterator[tuple[str, Value]]:
@@ -99,30 +72,26 @@ def operands(call: Call) -> Iterator[tuple[str, Value]]:
 
 def names_a_level(call: Call) -> bool:
     """Whether `call` has an argument that only makes sense for grey images."""
-    name = call.operator.name
-    if name == "lookup":
-        return True
-    for key, value in call.arguments.items():
-        if is_image(value) or name.startswith("volumic"):
-            continue
-        if name in COMPARISONS:
-            return not (type(value) is int and value == 0)
-        if key in _LEVELS or call.operator.takes_number(key):
-            levels = np.asarray(value)
-            if levels.dtype.kind in "iuf" and (abs(levels) > 1).any():
-                return True
-    return False
+    operator = call.operator
+    constants = {key: value for key, value in call.arguments.items() if not is_image(value)}
+    if Trait.COMPARES in operator.traits:
+        return not all(map(_is_zero, constants.values()))
+    levels = (np.asarray(x) for key, x in constants.items() if operator.role(key) in LEVEL_ROLES)
+    beyond_a_mask = any(x.dtype.kind in "iuf" and (abs(x) > 1).any() for x in levels)
+    return beyond_a_mask or bool(operator.having(Role.TABLE))
 
 
-def keeps_labels(operator: Operator, arguments: dict[str, Any]) -> bool:
-    return operator.name in _KEEP_LABELS and arguments.get("heights") is None
+def keeps_labels(operator: Operator, arguments: Mapping[str, Any]) -> bool:
+    # Several fixed levels are an element's heights, which are added to the pixels.
+    heights = any(np.ndim(arguments.get(key, 0)) for key in operator.having(Role.FIXED_LEVEL))
+    return Trait.KEEPS_LABELS in operator.traits and not heights
 
 
 def _use_of_operands(call: Call, use: Use) -> Use:
     """What `call` makes of its operands, when `use` is made of its result."""
-    name = call.operator.name
-    shape = Use.SHAPE if name in SHAPES or name in LOGIC else Use.NONE
-    if name in COMPARISONS:
+    traits = call.operator.traits
+    shape = Use.SHAPE if traits & (Trait.SHAPE | Trait.LOGIC) else Use.NONE
+    if Trait.COMPARES in traits:
         return Use.COMPARED
     if names_a_level(call):
         return Use.LEVEL
@@ -141,17 +110,17 @@ def _use_of_operands(call: Call, use: Use) -> Use:
     return changed
 
 
-def input_uses(program: Program) -> tuple[Use, Use]:
-    """Everything that the program makes of `f`, and of `g`."""
-    uses: dict[Value, Use] = {program.output: Use.OUTPUT}
+def input_uses(program: Program) -> tuple[Use, ...]:
+    """Everything that the program makes of each input. Colour is made of grey levels."""
+    uses: dict[Value, Use] = dict.fromkeys(program.results, Use.OUTPUT)
     for call in reversed(program.calls):
         passed = _use_of_operands(call, uses[call])
         for key, value in call.arguments.items():
             if is_image(value):
                 use = wanted(call.operator, key, call.arguments) or passed
                 uses[value] = uses.get(value, Use.NONE) | use
-    f, g = (uses.get(image, Use.NONE) for image in program.inputs)
-    return f, g
+    in_colour = {channel.name: Use.LEVEL for channel in program.input_channels}
+    return tuple(uses.get(x, Use.NONE) | in_colour.get(x.name, Use.NONE) for x in program.inputs)
 
 
 def label_images(

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..golden.checks import MAX_DEPTH, Image
-from .kinds import COMPARISONS, Use, keeps_labels, wanted
-from .operators import Operator
+from .declaration import CHANNELS, LEVEL_ROLES, Operator, Role, Trait
+from .kinds import Use, keeps_labels, wanted
 
 
 def grey_dtype(depth: int) -> type[np.unsignedinteger[Any]]:
@@ -30,6 +30,9 @@ def fit_labels(labels: Image, depth: int) -> Image:
 
 
 def call_golden(operator: Operator, arguments: dict[str, Any], depth: int) -> Image:
+    for key in operator.having(Role.COLOUR):
+        colour = np.dstack([arguments[channel] for channel in CHANNELS])
+        arguments = {k: x for k, x in arguments.items() if k not in CHANNELS} | {key: colour}
     return operator.function(**arguments, **({"depth": depth} if operator.takes_depth else {}))
 
 
@@ -40,7 +43,7 @@ def apply_wide(operator: Operator, arguments: dict[str, Any], depth: int) -> Ima
     masks = {key: images[key] != 0 for key in images if uses[key] is Use.NONZERO}
     arguments = arguments | masks
     operands = {key: image for key, image in images.items() if not uses[key]}
-    if operator.name in COMPARISONS or not any(map(is_wide, operands.values())):
+    if Trait.COMPARES in operator.traits or not any(map(is_wide, operands.values())):
         return call_golden(operator, arguments, depth)
 
     highest = max(int(image.max()) for image in operands.values())
@@ -61,7 +64,7 @@ def apply_wide(operator: Operator, arguments: dict[str, Any], depth: int) -> Ima
         # Such an operator depends only on the labels' order, so their ranks can stand in for them.
         names = np.unique(np.concatenate([np.uint64(0), *operands.values()], axis=None))
         has_level = any(
-            type(value) is int and value and (key == "border" or operator.takes_number(key))
+            type(value) is int and value and operator.role(key) in LEVEL_ROLES
             for key, value in arguments.items()
         )
         if has_level or len(names) >> MAX_DEPTH or not keeps_labels(operator, arguments):

@@ -10,20 +10,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..golden.checks import Image
+from .declaration import Operator, Trait
 from .evaluation import blank, dry_run
-from .graph import Call, Input, Program, is_image
-from .kinds import (
-    COMPARISONS,
-    GEODESIC,
-    LOGIC,
-    SHAPES,
-    Use,
-    Value,
-    names_a_level,
-    operands,
-    wanted,
-)
-from .operators import OPERATORS, SYMBOLS, Operator
+from .graph import Call, Program, Value, is_image
+from .kinds import Use, must_be_binary, names_a_level, operands, wanted
+from .operators import OPERATORS, SYMBOLS
 
 __all__ = ["mask_level", "with_masks"]
 
@@ -44,14 +35,14 @@ class _Rewriter:
     ) -> None:
         self._depth, self._top = depth, (1 << depth) - 1
         self.calls: list[Call] = []
-        self.plain: dict[Value, Value] = {image: image for image in program.inputs}
+        self.plain: dict[Value, Value] = {x: x for x in (*program.inputs, *program.input_channels)}
         self._binary: dict[Value, Value] = {}
         # The levels of the masks from which each binary form is made.
         self._levels: dict[Value, frozenset[int]] = {}
         # Images that have passed through an operator on shapes.
         self._shaped: set[Value] = set()
         # One-pixel stand-ins, whose dtypes tell the binary images from the grey ones.
-        self._blanks: dict[Value, Image] = {}
+        self._blanks: dict[Value, Image] = {x: blank(False, depth) for x in program.input_channels}
         for image, is_binary, level in zip(program.inputs, binary, levels, strict=False):
             self._blanks[image] = blank(is_binary, depth)
             if level is not None:
@@ -78,17 +69,17 @@ class _Rewriter:
 
     def _wanted_form(self, call: Call, key: str) -> Value:
         """The form of an argument that `call` should get."""
-        image, name = call.arguments[key], call.operator.name
+        image, traits = call.arguments[key], call.operator.traits
         use, plain = wanted(call.operator, key, call.arguments), self.plain[image]
         if image not in self._binary:
             return plain
-        if name in LOGIC or name in GEODESIC:
+        if traits & (Trait.LOGIC | Trait.GEODESIC):
             beside_binary = any(self._is_binary(self.plain[x]) for _, x in operands(call))
-            needed = beside_binary and (name in LOGIC or self._levels[image] != {0})
-        elif use is Use.NONZERO and name not in ("rule", "lookup"):
+            needed = beside_binary and (Trait.LOGIC in traits or self._levels[image] != {0})
+        elif use is Use.NONZERO and not must_be_binary(call.operator, key, call.arguments):
             # A blank frame among grey ones keeps the program, and so the circuit, of the others.
             has_steps = isinstance(image, Call) and self._levels[image] != {0}
-            needed = has_steps and (name not in COMPARISONS or self._is_unusual(image))
+            needed = has_steps and (Trait.COMPARES not in traits or self._is_unusual(image))
         else:
             needed = bool(use)
         return self._binary[image] if needed else plain
@@ -129,7 +120,7 @@ class _Rewriter:
         if self._is_binary(made):
             self._binary[call] = made
             self._levels[call] = frozenset().union(*(self._levels[image] for image in masks))
-            if call.operator.name in SHAPES or self._shaped.intersection(masks):
+            if Trait.SHAPE in call.operator.traits or self._shaped.intersection(masks):
                 self._shaped.add(call)
 
 
@@ -142,11 +133,6 @@ def with_masks(
     rewriter = _Rewriter(program, depth, binary_inputs, levels)
     for call in program.calls:
         rewriter.visit(call)
-    output: Input | Call = rewriter.plain[program.output]
-    if output is program.output:
+    if all(rewriter.plain[image] is image for image in program.results):
         return program
-    needed = {output}
-    for call in reversed(rewriter.calls):
-        if call in needed:
-            needed.update(call.images)
-    return replace(program, calls=tuple(x for x in rewriter.calls if x in needed), output=output)
+    return program.rewritten(rewriter.calls, rewriter.plain)

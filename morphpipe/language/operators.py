@@ -1,156 +1,205 @@
-"""Each operator, declared once. The parser, the compiler and the reference all read this."""
+"""Each operator, declared once. The parser, the compilers, the reference and the tests read this.
 
-import inspect
+A declaration gives the golden function and the role of each of its arguments; see `Role`.
+"""
+
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from .. import golden
-from ..golden.elements import MAX_REACH, element_or_empty
+from ..golden import filters
+from ..golden.elements import element_or_empty
 from . import symbols
+from .declaration import Operator, Role, Trait
 
 __all__ = ["ELEMENTS", "OPERATORS", "SYMBOLS", "Operator"]
 
-# Parameters of these names take images.
-_IMAGES = {"f", "g", "q", "marker", "markers", "mask", "condition", "relief", "labels"}
-# These ask for the balls of every radius up to their value.
-_SERIES = {("alternating", "n"), ("granulometric_function", "sizes")}
+Function = Callable[..., Any]
+
+IMAGE, OPERAND, MASK, LABELS = Role.IMAGE, Role.OPERAND, Role.MASK, Role.LABELS
+LEVEL, FIXED_LEVEL, COUNT, SIZE = Role.LEVEL, Role.FIXED_LEVEL, Role.COUNT, Role.SIZE
+ELEMENT, OPTION = Role.ELEMENT, Role.OPTION
+KEEPS, SHAPE = Trait.KEEPS_LABELS, Trait.SHAPE
+
+# The arguments that whole families share.
+GRID = {"grid": Role.GRID}
+BORDERED = {"border": FIXED_LEVEL, **GRID}
+ADJACENT = {"connectivity": OPTION, **GRID}
+PAIR = {"f": OPERAND, "g": OPERAND}
+PROBED = {"f": IMAGE, "B": ELEMENT, "heights": FIXED_LEVEL, **BORDERED}
+CONNECTED = {"f": IMAGE, **ADJACENT}
+GEODESIC = {"marker": IMAGE, "mask": IMAGE, **ADJACENT}
+DISTANT = {"f": MASK, "border": FIXED_LEVEL, **ADJACENT}
+SIEVED = {"by": OPTION, "family": OPTION, **ADJACENT}
+HAT = {"f": IMAGE, "Bn": ELEMENT, "Bm": ELEMENT, **BORDERED}
+PATTERN = {"f": IMAGE, "A": ELEMENT, "B": ELEMENT, **BORDERED}
+GOLAY = {"f": IMAGE, "letter": OPTION, "n": COUNT, **BORDERED}
+LOCAL = {"f": IMAGE, "B": ELEMENT, "contrast": LEVEL, **GRID}
 
 
-@dataclass(frozen=True)
-class Operator:
-    """An operator of the language.
-
-    `function` is its golden model, and gives it its name, arguments and description. `lower`
-    names its function in `morphpipe.lowering`, or is None for a step that the host runs. A host
-    step's `result` is "binary", "labels", or the "same" kind as its first argument. An operator
-    with `stages` stands for those operators in turn, so that the first can run on the hardware.
-    `kinds.py` says which operators want masks, and which keep labels.
-    """
-
-    group: str
-    function: Callable[..., Any]
-    lower: str | None
-    result: str = "same"
-    stages: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return self.function.__name__
-
-    @property
-    def host(self) -> bool:
-        return self.lower is None
-
-    @property
-    def summary(self) -> str:
-        return (self.function.__doc__ or "").splitlines()[0]
-
-    @cached_property
-    def takes_depth(self) -> bool:
-        return "depth" in inspect.signature(self.function).parameters
-
-    @cached_property
-    def signature(self) -> inspect.Signature:
-        """The arguments that a program gives: depth belongs to the run."""
-        parameters = inspect.signature(self.function).parameters.values()
-        return inspect.Signature(
-            [p.replace(annotation=p.empty) for p in parameters if p.name != "depth"]
-        )
-
-    def takes_image(self, parameter: str) -> bool:
-        return parameter in _IMAGES or (self.name == "where" and parameter in ("a", "b"))
-
-    def points(self, parameter: str, value: object) -> int:
-        """How many points there are, at most, in the elements that an argument stands for."""
-        if isinstance(value, golden.Element):
-            return len(value.offsets)
-        if not isinstance(value, int) or not 0 <= value <= MAX_REACH:
-            return 0
-        if (self.name, parameter) in _SERIES:
-            return sum((2 * radius + 1) ** 2 for radius in range(value + 1))
-        return (2 * value + 1) ** 2 if parameter == "size" else 0
-
-    def takes_number(self, parameter: str) -> bool:
-        """A whole number may stand for this image."""
-        return (
-            self.group == _POINTWISE
-            and len(self.signature.parameters) > 1
-            and (parameter != "condition" and self.name != "lookup")
-        )
+def hardware(function: Function, traits: Trait = Trait.NONE, /, **roles: Role) -> Operator:
+    """An operator with a lowering of the same name."""
+    return Operator("", function, function.__name__, roles=roles, traits=traits)
 
 
-def _hardware(group: str, names: str) -> list[Operator]:
-    return [Operator(group, getattr(golden, name), name) for name in names.split()]
+def host(function: Function, result: str, traits: Trait = Trait.NONE, /, **roles: Role) -> Operator:
+    """An operator that the host runs. Its `result` is "binary", "labels" or the "same"."""
+    return Operator("", function, None, result, roles=roles, traits=traits)
 
 
-def _host(group: str, result: str, names: str) -> list[Operator]:
-    return [Operator(group, getattr(golden, name), None, result) for name in names.split()]
-
-
-_POINTWISE = "Pointwise"
-_HATS = "Gradients and hats"
-_DECLARED = [
-    *_hardware(_POINTWISE, "add subtract minimum maximum invert where lookup"),
-    *_hardware("Erosion and dilation", "erode dilate volumic_erode volumic_dilate"),
-    *_hardware("Filters", "opening closing smooth alternating"),
-    *_hardware("Filters", "rank median"),
-    *_hardware(_HATS, "gradient inner_gradient outer_gradient top_hat bottom_hat"),
-    *_hardware(_HATS, "flat_hat discriminant_top_hat"),
-    *_hardware("Patterns", "hit_or_miss thin thicken thinning thickening rule"),
-    *_hardware(
-        "Reconstruction",
-        "geodesic_dilate geodesic_erode reconstruct reconstruct_by_erosion "
-        "opening_by_reconstruction closing_by_reconstruction top_hat_by_reconstruction "
-        "bottom_hat_by_reconstruction gommette fill_holes clear_border",
-    ),
-    *_hardware(
-        "Extrema",
-        "regional_maxima regional_minima h_reconstruct h_domes h_maxima h_minima rh_maxima",
-    ),
-    *_hardware(
-        "Skeletons",
-        "distance ultimate_erosion skeleton quench from_quench skeleton_residue "
-        "decomposition_filter fibres",
-    ),
-    *_hardware("Granulometry", "sieve granulometric_residue granulometric_function"),
-    *_hardware("Thresholds", "local_level local_threshold"),
-    *_host("Thresholds", "binary", "histogram_threshold minimum_error_threshold"),
-    Operator(
-        "Thresholds", golden.smoothed_threshold, None, "binary", ("smooth", "histogram_threshold")
-    ),
-    *_host(
-        "Connected filters",
-        "same",
-        "area_opening area_closing volume_levelling volume_filling extinction_filter "
-        "alternating_h_reconstruct",
-    ),
-    *_host("Objects", "labels", "label separate"),
-    *_host("Watershed", "labels", "watershed influence_zones"),
-    *_host("Watershed", "binary", "watershed_lines skiz"),
-    *_host(
-        "Watershed",
-        "same",
-        "impose_minima complete_relief correct_by_closing correct_by_dilation correct_by_arcs "
-        "mosaic mosaic_gradient simplify",
-    ),
-]
+_GROWS = KEEPS | SHAPE | Trait.GEODESIC
+_GROUPS = {
+    "Pointwise": [
+        hardware(golden.add, **PAIR),
+        hardware(golden.subtract, **PAIR),
+        hardware(golden.minimum, KEEPS, **PAIR),
+        hardware(golden.maximum, KEEPS, **PAIR),
+        hardware(golden.invert, f=IMAGE),
+        hardware(golden.where, KEEPS, condition=MASK, a=OPERAND, b=OPERAND),
+        hardware(golden.lookup, f=IMAGE, table=Role.TABLE),
+    ],
+    "Erosion and dilation": [
+        hardware(golden.erode, KEEPS, **PROBED),
+        hardware(golden.dilate, KEEPS, **PROBED),
+        hardware(golden.volumic_erode, f=IMAGE, a=Role.WEIGHTS, **BORDERED),
+        hardware(golden.volumic_dilate, f=IMAGE, a=Role.WEIGHTS, **BORDERED),
+    ],
+    "Filters": [
+        hardware(filters.opening, KEEPS, **PROBED),
+        hardware(filters.closing, KEEPS, **PROBED),
+        hardware(filters.smooth, KEEPS, **PROBED),
+        hardware(filters.alternating, KEEPS, n=Role.SIZES, border=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.rank, KEEPS, f=IMAGE, B=ELEMENT, k=COUNT, **BORDERED),
+        hardware(golden.median, KEEPS, f=IMAGE, B=ELEMENT, **BORDERED),
+    ],
+    "Gradients and hats": [
+        hardware(filters.gradient, **PROBED),
+        hardware(filters.inner_gradient, **PROBED),
+        hardware(filters.outer_gradient, **PROBED),
+        hardware(filters.top_hat, **PROBED),
+        hardware(filters.bottom_hat, **PROBED),
+        hardware(filters.flat_hat, **HAT),
+        hardware(filters.discriminant_top_hat, a=LEVEL, **HAT),
+    ],
+    "Patterns": [
+        hardware(golden.hit_or_miss, SHAPE, **PATTERN),
+        hardware(golden.thin, KEEPS | SHAPE, **PATTERN),
+        hardware(golden.thicken, KEEPS | SHAPE, **PATTERN),
+        hardware(golden.thinning, KEEPS | SHAPE, **GOLAY),
+        hardware(golden.thickening, KEEPS | SHAPE, **GOLAY),
+        hardware(golden.rule, f=Role.BINARY, table=Role.RULE, **BORDERED),
+    ],
+    "Reconstruction": [
+        hardware(golden.geodesic_dilate, _GROWS, n=COUNT, **GEODESIC),
+        hardware(golden.geodesic_erode, _GROWS, n=COUNT, **GEODESIC),
+        hardware(golden.reconstruct, _GROWS, **GEODESIC),
+        hardware(golden.reconstruct_by_erosion, _GROWS, **GEODESIC),
+        hardware(golden.opening_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED),
+        hardware(golden.closing_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED),
+        hardware(golden.top_hat_by_reconstruction, B=ELEMENT, **CONNECTED),
+        hardware(golden.bottom_hat_by_reconstruction, B=ELEMENT, **CONNECTED),
+        hardware(golden.gommette, B=ELEMENT, s=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.fill_holes, KEEPS | SHAPE, **CONNECTED),
+        hardware(golden.clear_border, KEEPS | SHAPE, **CONNECTED),
+    ],
+    "Extrema": [
+        hardware(golden.regional_maxima, **CONNECTED),
+        hardware(golden.regional_minima, **CONNECTED),
+        hardware(golden.h_reconstruct, h=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.h_domes, h=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.h_maxima, h=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.h_minima, h=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.rh_maxima, r=COUNT, h=FIXED_LEVEL, **CONNECTED),
+    ],
+    "Skeletons": [
+        hardware(golden.distance, metric=OPTION, **DISTANT),
+        hardware(golden.ultimate_erosion, **DISTANT),
+        hardware(golden.skeleton, SHAPE, n=COUNT, border=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.quench, **DISTANT),
+        hardware(golden.from_quench, q=IMAGE, **ADJACENT),
+        hardware(golden.skeleton_residue, size=SIZE, form=OPTION, **CONNECTED),
+        hardware(golden.decomposition_filter, thresholds=Role.LEVELS, form=OPTION, **CONNECTED),
+        hardware(
+            golden.fibres,
+            size=SIZE,
+            length=COUNT,
+            threshold=LEVEL,
+            gap=COUNT,
+            directions=COUNT,
+            **CONNECTED,
+        ),
+    ],
+    "Granulometry": [
+        hardware(golden.sieve, KEEPS, f=IMAGE, size=SIZE, **SIEVED),
+        hardware(golden.granulometric_residue, f=IMAGE, size=SIZE, **SIEVED),
+        hardware(golden.granulometric_function, f=MASK, sizes=Role.SIZES, **SIEVED),
+    ],
+    "Thresholds": [
+        hardware(golden.local_level, **LOCAL),
+        hardware(golden.local_threshold, **LOCAL),
+        host(golden.histogram_threshold, "binary", f=IMAGE),
+        host(golden.minimum_error_threshold, "binary", f=IMAGE),
+        replace(
+            host(golden.smoothed_threshold, "binary", f=IMAGE, B=ELEMENT, **GRID),
+            stages=("smooth", "histogram_threshold"),
+        ),
+    ],
+    "Connected filters": [
+        host(golden.area_opening, "same", KEEPS, n=Role.NUMBER, **CONNECTED),
+        host(golden.area_closing, "same", KEEPS, n=Role.NUMBER, **CONNECTED),
+        host(golden.volume_levelling, "same", v=FIXED_LEVEL, **CONNECTED),
+        host(golden.volume_filling, "same", v=FIXED_LEVEL, **CONNECTED),
+        host(
+            golden.extinction_filter,
+            "same",
+            by=OPTION,
+            at_least=FIXED_LEVEL,
+            count=COUNT,
+            of=OPTION,
+            **CONNECTED,
+        ),
+        host(golden.alternating_h_reconstruct, "same", h=FIXED_LEVEL, first=OPTION, **CONNECTED),
+    ],
+    "Objects": [
+        host(golden.label, "labels", f=LABELS, **ADJACENT),
+        host(golden.separate, "labels", f=LABELS, neck=OPTION, **ADJACENT),
+    ],
+    "Watershed": [
+        host(
+            golden.watershed,
+            "labels",
+            relief=IMAGE,
+            markers=LABELS,
+            lines=OPTION,
+            mask=MASK,
+            **ADJACENT,
+        ),
+        host(golden.influence_zones, "labels", markers=LABELS, lines=OPTION, **ADJACENT),
+        host(golden.watershed_lines, "binary", relief=IMAGE, markers=LABELS, **ADJACENT),
+        host(golden.skiz, "binary", f=LABELS, **ADJACENT),
+        host(golden.impose_minima, "same", markers=LABELS, **CONNECTED),
+        host(golden.complete_relief, "same", of=OPTION, **CONNECTED),
+        host(golden.correct_by_closing, "same", n=COUNT, **CONNECTED),
+        host(golden.correct_by_dilation, "same", n=COUNT, **CONNECTED),
+        host(golden.correct_by_arcs, "same", markers=LABELS, regions=COUNT, **CONNECTED),
+        host(golden.mosaic, "same", f=IMAGE, labels=LABELS),
+        host(golden.mosaic_gradient, "same", **CONNECTED),
+        host(golden.simplify, "same", regions=COUNT, by=OPTION, **CONNECTED),
+    ],
+}
 
 #: What a program can call by name.
-OPERATORS = {operator.name: operator for operator in _DECLARED}
+OPERATORS = {
+    operator.name: replace(operator, group=group)
+    for group, operators in _GROUPS.items()
+    for operator in operators
+}
 
-#: What stands behind the signs that have no name in `OPERATORS`.
+#: What stands behind the signs.
 SYMBOLS = {
-    "&": Operator(_POINTWISE, symbols.bitwise_and, "&"),
-    "|": Operator(_POINTWISE, symbols.bitwise_or, "|"),
-    "^": Operator(_POINTWISE, symbols.bitwise_xor, "^"),
-    ">": Operator(_POINTWISE, symbols.greater, ">"),
-    "<": Operator(_POINTWISE, symbols.less, "<"),
-    ">=": Operator(_POINTWISE, symbols.greater_equal, ">="),
-    "<=": Operator(_POINTWISE, symbols.less_equal, "<="),
-    "==": Operator(_POINTWISE, symbols.equal, "=="),
-    "!=": Operator(_POINTWISE, symbols.not_equal, "!="),
+    **{x.__name__: hardware(x, Trait.LOGIC, **PAIR) for x in symbols.LOGIC},
+    **{x.__name__: hardware(x, Trait.COMPARES, **PAIR) for x in symbols.COMPARISONS},
     "+": OPERATORS["add"],
     "-": OPERATORS["subtract"],
 }

@@ -3,14 +3,14 @@
 import ast
 import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError, is_bad_input
 from ..golden.checks import check_grid
 from . import settings
 from .brackets import check_brackets
-from .graph import Program, is_image
+from .graph import Program, needed_calls
 from .reader import TOO_DEEP, Reader
 
 MAX_LENGTH = 500_000
@@ -59,8 +59,11 @@ def parse(
     names: Mapping[str, Any] | None = None,
     *,
     strict: bool = True,
+    outputs: Sequence[str] = (),
 ) -> Program:
     """Read a program. `names` gives it constants: numbers, elements, tables or rule functions.
+
+    `outputs` names images of the program that are to come out too, after its own result.
 
     Without `strict`, a comparison chained through `&` or `|` is read as Python binds it. The source
     of a compiled program needs that, since its passes were made from that reading.
@@ -74,18 +77,23 @@ def parse(
             reader.line = statement.lineno
             if strict:
                 check_brackets(statement, lines, reader.is_constant)
-            output = reader.statement(statement, statement is statements[-1])
-        if not is_image(output):
-            raise InputError("the result is not an image; end with an expression of f")
+            last = reader.statement(statement, statement is statements[-1])
+        named = reader.outputs(last, outputs)
     except ValueError as error:
         if not is_bad_input(error):
             raise
         raise InputError(f"line {reader.line}: {error}") from None
     except RecursionError:
         raise InputError(TOO_DEEP) from None
-    needed = {output}
-    for call in reversed(reader.calls):
-        if call in needed:
-            needed.update(call.images)
-    calls = tuple(call for call in reader.calls if call in needed)
-    return Program(text, grid, reader.inputs, calls, output, reader.settings, reader.fixed)
+    output, *further = results = [image for images in named.values() for image in images]
+    return Program(
+        text,
+        grid,
+        reader.inputs,
+        needed_calls(reader.calls, results),
+        output,
+        reader.settings,
+        reader.fixed,
+        tuple(further),
+        {name: len(images) for name, images in named.items()},
+    )

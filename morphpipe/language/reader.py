@@ -3,7 +3,7 @@
 import ast
 import inspect
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -13,7 +13,9 @@ import numpy as np
 from ..errors import InputError
 from ..golden.checks import describe
 from . import settings, values
-from .graph import Call, Input, is_image
+from .colour import AS_CHANNEL, FLAT_CHANNEL, FORMS, Colour, channel_index, per_channel
+from .declaration import CHANNELS, Role, Trait, program_signature
+from .graph import INPUT_NAMES, RESULT, Call, Input, Value, is_image
 from .hints import hint, unknown_operator
 from .operators import ELEMENTS, OPERATORS, SYMBOLS, Operator
 
@@ -31,7 +33,7 @@ TOO_DEEP = f"the program nests more than {MAX_NESTING} deep; name its parts in s
 
 def _check_role(operator: Operator, key: str, value: object) -> None:
     """Refuse an image where a constant belongs, and the reverse."""
-    if isinstance(value, values.WindowRule) and (operator.name, key) != ("rule", "table"):
+    if isinstance(value, values.WindowRule) and operator.role(key) is not Role.RULE:
         raise InputError(
             f"{operator.name} got a lambda as {key}; only rule(f, lambda w: ...) takes one"
         )
@@ -39,7 +41,7 @@ def _check_role(operator: Operator, key: str, value: object) -> None:
         if is_image(value):
             raise InputError(f"{key} of {operator.name} is an image; give a constant there")
         return
-    left_out = value is operator.signature.parameters[key].default
+    left_out = value is None and operator.signature.parameters[key].default is None
     if not (is_image(value) or left_out or (isinstance(value, int) and operator.takes_number(key))):
         wanted = "an image or a whole number" if operator.takes_number(key) else "an image"
         raise InputError(f"{operator.name} got {describe(value)} as {key}; give {wanted}")
@@ -49,15 +51,16 @@ class Reader:
     """Collects the calls and settings of statements, which it is given in order."""
 
     def __init__(self, grid: str | None, names: Mapping[str, Any]) -> None:
-        self.inputs = (Input("f"), Input("g"))
+        self.inputs = tuple(map(Input, INPUT_NAMES))
         self.calls: list[Call] = []
         self.settings: dict[str, int] = {}
         self.fixed: dict[str, str] = {}
         self.line = 1
         self._grid = grid
-        self._names: dict[str, Any] = dict(zip("fg", self.inputs, strict=True))
+        self._names: dict[str, Any] = dict(zip(INPUT_NAMES, self.inputs, strict=True))
         for name, value in names.items():
             self._names.setdefault(name, value.item() if isinstance(value, np.generic) else value)
+        self._channels: dict[tuple[str, int | str], Input] = {}
         self._work = self._points = 0
 
     def is_constant(self, node: ast.expr) -> bool:
@@ -72,6 +75,8 @@ class Reader:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
                 self._names[name] = self._value(value, 0)
                 return self._names[name]
+            case ast.Expr(value=ast.Tuple(elts=parts)) if last:
+                return self._named_outputs(parts)
             case ast.Expr(value=value) if last:
                 return self._value(value, 0)
             case ast.Expr():
@@ -79,6 +84,27 @@ class Reader:
         raise InputError(
             "this statement is not in the language; write name = ..., or an expression"
         )
+
+    def _named_outputs(self, parts: list[ast.expr]) -> dict[str, Any]:
+        names = [part.id for part in parts if isinstance(part, ast.Name)]
+        if not names or len(set(names)) < len(parts):
+            raise InputError(
+                "several outputs need a name each; assign them first, and end with the names, "
+                "as in mask, overlay"
+            )
+        return {name: self._name(name) for name in names}
+
+    def outputs(self, last: Any, also: Sequence[str]) -> dict[str, tuple[Value, ...]]:
+        """The images of each output: the `last` statement's, and those that `also` names."""
+        if not isinstance(last, dict):
+            last = {RESULT + "_" * (RESULT in also): last}
+        outputs = {}
+        for name, value in (last | {name: self._name(name) for name in also}).items():
+            if not is_image(value) and not isinstance(value, Colour):
+                what = "the result" if len(last) == 1 and name in last else name
+                raise InputError(f"{what} is not an image; end with an expression of f")
+            outputs[name] = self._planes(value, name) if isinstance(value, Colour) else (value,)
+        return outputs
 
     def _setting(self, name: str, call: ast.Call) -> int:
         given = [self._value(part, 1) for part in call.args]
@@ -153,6 +179,8 @@ class Reader:
                 named = {str(keyword.arg): of(keyword.value) for keyword in keywords}
                 if isinstance(function, Operator):
                     return self._call(function, [of(part) for part in given], named)
+                if name in FORMS:
+                    return self._colour_form(name, [of(part) for part in given], named)
                 return self._element(name, [of(part) for part in given], named)
             case ast.Lambda():
                 read = (part.id for part in ast.walk(node) if isinstance(part, ast.Name))
@@ -168,13 +196,13 @@ class Reader:
     def _name(self, name: str) -> Any:
         if name in self._names:
             return self._names[name]
-        if name in OPERATORS or name in ELEMENTS:
+        if name in OPERATORS or name in ELEMENTS or name in FORMS:
             raise InputError(f"{name} is a function; call it, as in {name}(...)")
         remedy = "the images are f and g, text needs quotes, and a program file is given as @FILE"
         raise InputError(f"unknown name '{name}'; {hint(name, self._names, remedy)}")
 
     def _function(self, name: str) -> object:
-        known = {**OPERATORS, **ELEMENTS}
+        known = {**OPERATORS, **ELEMENTS, **FORMS}
         if name == "setting":
             raise InputError("a setting needs a name; give it a line, as in level = setting(20)")
         if name not in known:
@@ -204,6 +232,8 @@ class Reader:
         return self._arithmetic(ast.Sub(), 0, value) if isinstance(value, int) else -value
 
     def _binary(self, sign: ast.operator | ast.cmpop, left: Any, right: Any) -> Any:
+        if isinstance(sign, ast.operator) and Colour in (type(left), type(right)):
+            return self._rgb([self._binary(sign, *pair) for pair in per_channel([left, right])])
         if isinstance(sign, ast.operator) and not is_image(left) and not is_image(right):
             if isinstance(left, list) or isinstance(right, list):
                 self._spend()
@@ -242,8 +272,57 @@ class Reader:
         self._weigh(len(element.offsets))
         return element
 
-    def _call(self, operator: Operator, given: list[Any], named: dict[str, Any]) -> Call:
+    def _colour_form(self, name: str, given: list[Any], named: dict[str, Any]) -> Any:
+        arguments = list(self._bind(name, program_signature(FORMS[name]), given, named).values())
+        if name == "rgb":
+            return self._rgb(arguments)
+        return self._channel(arguments[0], name if name in CHANNELS else arguments[1], name)
+
+    def _rgb(self, channels: list[Any]) -> Colour:
+        for x in channels:
+            if not is_image(x) and (not isinstance(x, int) or isinstance(x, bool)):
+                what = "a colour image" if isinstance(x, Colour) else describe(x)
+                raise InputError(f"a channel of rgb is {what}; give a grey image or a whole number")
+        planes = (self._call(AS_CHANNEL, [x], {}) if is_image(x) else x for x in channels)
+        return Colour(tuple(planes))
+
+    def _channel(self, image: Any, key: Any, caller: str) -> Value:
+        if not isinstance(key, str) and (not isinstance(key, int) or key < 0):
+            raise InputError(f"the channel is {describe(key)}; give a number from 0, or a name")
+        self._fix([key], "the choice of a channel")
+        key = key if isinstance(key, str) else int(key)
+        if isinstance(image, Colour):
+            plane = image.channels[channel_index(Input("rgb(...)", key))]
+            if isinstance(plane, int):
+                return self._call(FLAT_CHANNEL, [self.inputs[0], plane], {})
+            return plane
+        if not any(image is x for x in self.inputs):
+            what = "an image of one channel" if is_image(image) else describe(image)
+            raise InputError(
+                f"{caller} got {what}; give it an input itself, as in {caller}(f), or an rgb(...)"
+            )
+        return self._channels.setdefault((image.name, key), Input(image.name, key))
+
+    def _planes(self, colour: Any, caller: str) -> tuple[Value, ...]:
+        return tuple(self._channel(colour, name, caller) for name in CHANNELS)
+
+    def _on_each_channel(self, operator: Operator, arguments: dict[str, Any]) -> Colour:
+        keys = [key for key, value in arguments.items() if isinstance(value, Colour)]
+        gives_grey = operator.result == "same" and Trait.COMPARES not in operator.traits
+        if not gives_grey or not set(keys) <= set(operator.having(Role.IMAGE, Role.OPERAND)):
+            raise InputError(
+                f"{operator.name} cannot take a colour image there; pick a channel, as in red(...)"
+            )
+        each = (dict(zip(arguments, x, strict=True)) for x in per_channel([*arguments.values()]))
+        return self._rgb([self._call(operator, [], one) for one in each])
+
+    def _call(self, operator: Operator, given: list[Any], named: dict[str, Any]) -> Any:
         arguments = self._bind(operator.name, operator.signature, given, named)
+        for key in operator.having(Role.COLOUR):
+            planes = self._planes(arguments.pop(key), operator.name)
+            arguments = dict(zip(CHANNELS, planes, strict=True)) | arguments
+        if any(isinstance(value, Colour) for value in arguments.values()):
+            return self._on_each_channel(operator, arguments)
         for key, value in arguments.items():
             _check_role(operator, key, value)
             self._weigh(operator.points(key, value))
@@ -253,7 +332,8 @@ class Reader:
             first, *rest = (OPERATORS[name] for name in operator.stages)
             call = self._call(first, [], arguments)
             return reduce(lambda image, stage: self._call(stage, [image], {}), rest, call)
-        if "grid" in arguments and arguments["grid"] is None:
-            arguments["grid"] = self._grid
+        for key in operator.having(Role.GRID):
+            if arguments[key] is None:
+                arguments[key] = self._grid
         self.calls.append(Call(operator, arguments, self.line))
         return self.calls[-1]

@@ -53,3 +53,6 @@ greater_equal = _comparison(np.greater_equal, ">=")
 less_equal = _comparison(np.less_equal, "<=")
 equal = _comparison(np.equal, "==")
 not_equal = _comparison(np.not_equal, "!=")
+
+LOGIC = (bitwise_and, bitwise_or, bitwise_xor)
+COMPARISONS = (greater, less, greater_equal, less_equal, equal, not_equal)

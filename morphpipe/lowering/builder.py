@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +10,9 @@ from ..errors import InputError
 from ..golden.checks import Border as BorderRule
 from .nodes import (
     Gate,
-    Given,
     Node,
     Rule,
-    Select,
-    Threshold,
+    Step,
 )
 
 MAX_STEPS = 20_000
@@ -35,7 +32,14 @@ def _pack(entries: NDArray[np.bool_]) -> int:
 
 
 class NeedsHost(Exception):
-    """The hardware cannot do the operator with these arguments."""
+    """The hardware cannot do the operator with these arguments.
+
+    The processor leaves it to the host, and a circuit refuses it.
+    """
+
+
+class LacksStep(NeedsHost):
+    """A lowering has asked for a step that only the other back end has."""
 
 
 class Builder(ABC):
@@ -49,15 +53,13 @@ class Builder(ABC):
     #: How many 3x3 grey steps are worth putting in one round of a loop.
     steps_a_round: int
 
-    def __init__(self, depth: int, binary_inputs: Sequence[bool]) -> None:
+    def __init__(self, depth: int) -> None:
         self.depth, self.top = depth, (1 << depth) - 1
         self._nodes: dict[object, Node] = {}
-        self.inputs = [
-            self.node(Given(name), binary=binary)
-            for name, binary in zip("fg", binary_inputs, strict=False)
-        ]
 
-    def node(self, step: Any, *operands: Node, binary: bool = False) -> Node:
+    def node(self, step: Step, *operands: Node, binary: bool = False) -> Node:
+        if self.lacks(step):
+            raise LacksStep(type(step).__name__)
         key = (step, operands, binary)
         if key not in self._nodes:
             if len(self._nodes) == MAX_STEPS:
@@ -76,19 +78,17 @@ class Builder(ABC):
         """The highest level, as a program counts it."""
         return 1 if image.binary else self.top
 
+    @abstractmethod
     def constant(self, level: int, *, binary: bool) -> Node:
-        nowhere = self.node(Threshold(self.word_top), self.inputs[0], binary=True)
-        if binary:
-            return self.negate(nowhere) if level else nowhere
-        return self.node(Select(level, level), nowhere)
+        """An image of one level."""
 
+    @abstractmethod
     def bit(self, image: Node) -> Node:
         """Where `image` is not 0."""
-        return image if image.binary else self.node(Threshold(0), image, binary=True)
 
+    @abstractmethod
     def grey(self, image: Node) -> Node:
         """`image` with true counted as 1."""
-        return self.node(Select(1, 0), image) if image.binary else image
 
     def negate(self, image: Node) -> Node:
         if _is_negation(image):
@@ -119,6 +119,10 @@ class Builder(ABC):
             label += " of the complement"
         step = Rule(_pack(entries), grid == "hex", replicate, outside and not replicate, label)
         return self.node(step, image, binary=True)
+
+    @abstractmethod
+    def lacks(self, step: Step) -> bool:
+        """Whether `step` is for the other back end alone."""
 
     @abstractmethod
     def has(self, feature: str) -> bool:

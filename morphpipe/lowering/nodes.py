@@ -1,19 +1,53 @@
-"""The graph of hardware steps. Each node is one image."""
+"""The graph of hardware steps. Each node is one image.
+
+The steps are a closed set. To add one, put its class in one of the three unions below. The back end
+that lacks it then refuses it, and mypy names each place where the other must handle it.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from ..hdl.processor.registers import Border, GreyMode, Limit, PointOp
+from .circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
 
 CENTRE = 1 << 4
+
+_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True)
 class Given:
-    """An input of the program, or the state of a loop."""
+    """An input of the program, or the state of a loop. See `language.graph.Input`."""
 
     name: str
+    channel: int | str | None = None
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A table of 16-bit entries."""
+
+    table: bytes
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A binary cell. Bit n of `table` is the result for the window n."""
+
+    table: int
+    hex: bool
+    replicate: bool
+    outside: bool
+    label: str = field(compare=False)
+    watch: bool = False
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Logic on one or two binary operands; the first is bit 0 of the index into `truth`."""
+
+    truth: int
 
 
 @dataclass(frozen=True)
@@ -60,36 +94,10 @@ class Arithmetic:
 
 
 @dataclass(frozen=True)
-class Lookup:
-    """A table of 16-bit entries."""
-
-    table: bytes
-
-
-@dataclass(frozen=True)
 class Threshold:
     """Set where the operand exceeds `level`."""
 
     level: int
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A binary cell. Bit n of `table` is the result for the window n."""
-
-    table: int
-    hex: bool
-    replicate: bool
-    outside: bool
-    label: str = field(compare=False)
-    watch: bool = False
-
-
-@dataclass(frozen=True)
-class Gate:
-    """Logic on one or two binary operands; the first is bit 0 of the index into `truth`."""
-
-    truth: int
 
 
 @dataclass(frozen=True)
@@ -129,6 +137,13 @@ class Host:
     function: Callable[..., Any]
 
 
+#: The steps of both back ends, of the processor alone, and of circuits alone.
+SharedStep = Given | Lookup | Rule | Gate
+ProcessorStep = Cell | Arithmetic | Threshold | Select | Sweep | Loop | Host
+CircuitStep = Constant | AsGrey | Point | Extreme | Ranked
+Step = SharedStep | ProcessorStep | CircuitStep
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
     """A step and its operands. `number` grows in an order in which nodes can be computed.
@@ -136,7 +151,7 @@ class Node:
     In memory a binary image is 0 and the program's top, so grey steps can read it too.
     """
 
-    step: Any
+    step: Step
     operands: tuple["Node", ...]
     binary: bool
     number: int
@@ -144,6 +159,12 @@ class Node:
     def __hash__(self) -> int:
         # Sets of nodes then iterate in the same order in every run, and so compile alike.
         return self.number
+
+    def step_as(self, kind: type[_Kind]) -> _Kind:
+        """The step, where the caller knows that it is a `kind`."""
+        if not isinstance(self.step, kind):
+            raise TypeError(f"expected a {kind.__name__} step, and found {self.step}")
+        return self.step
 
 
 def reachable(

@@ -170,3 +170,11 @@ def lookup(b: Builder, f: Node, table: ArrayLike) -> Node:
         return where(b, f, high, low)
     image = b.node(Lookup(entries.astype(np.uint16).tobytes()), f)
     return b.bit(image) if entries.dtype == bool else image
+
+
+def as_channel(b: Builder, f: Node) -> Node:
+    return where(b, f, b.top, 0) if f.binary else f
+
+
+def flat_channel(b: Builder, f: Node, level: int) -> Node:
+    return where(b, b.constant(1, binary=True), level, level)

@@ -8,18 +8,46 @@ from ..golden.checks import Border as BorderRule
 from ..hdl import Core
 from ..hdl.processor.registers import Border, PointOp
 from .builder import Builder
-from .nodes import Arithmetic, Cell, Given, Loop, Node, Rule, Select, reachable
+from .nodes import (
+    Arithmetic,
+    Cell,
+    CircuitStep,
+    Given,
+    Loop,
+    Node,
+    Rule,
+    Select,
+    Step,
+    Threshold,
+    reachable,
+)
 
 
 class ProcessorBuilder(Builder):
-    """Makes the nodes that one core can run."""
+    """Makes the nodes that one core can run. Each of `inputs` says whether it is binary."""
 
-    def __init__(self, core: Core, depth: int, binary_inputs: Sequence[bool]) -> None:
-        super().__init__(depth, binary_inputs)
+    def __init__(self, core: Core, depth: int, inputs: Sequence[tuple[Given, bool]]) -> None:
+        super().__init__(depth)
+        self.inputs = [self.node(given, binary=binary) for given, binary in inputs]
         self.core, self.word_top, self.steps_a_round = core, core.top, core.grey_cells
+
+    def lacks(self, step: Step) -> bool:
+        return isinstance(step, CircuitStep)
 
     def has(self, feature: str) -> bool:
         return self.core.has(feature)
+
+    def constant(self, level: int, *, binary: bool) -> Node:
+        nowhere = self.node(Threshold(self.word_top), self.inputs[0], binary=True)
+        if binary:
+            return self.negate(nowhere) if level else nowhere
+        return self.node(Select(level, level), nowhere)
+
+    def bit(self, image: Node) -> Node:
+        return image if image.binary else self.node(Threshold(0), image, binary=True)
+
+    def grey(self, image: Node) -> Node:
+        return self.node(Select(1, 0), image) if image.binary else image
 
     def clip(self, image: Node) -> Node:
         """The hardware saturates at the core's top, which may be above the image's."""

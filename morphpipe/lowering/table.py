@@ -4,10 +4,28 @@ from collections.abc import Callable
 from functools import partial
 
 from ..hdl.processor.registers import PointOp
-from . import filters, geodesic, granulometries, pointwise, primitives, skeletons, thinnings
+from . import (
+    distances,
+    filters,
+    geodesic,
+    granulometries,
+    pointwise,
+    primitives,
+    skeletons,
+    thinnings,
+)
 from .nodes import Node
 
-_MODULES = (pointwise, primitives, filters, thinnings, geodesic, skeletons, granulometries)
+_MODULES = (
+    pointwise,
+    primitives,
+    filters,
+    thinnings,
+    geodesic,
+    distances,
+    skeletons,
+    granulometries,
+)
 _SIGNS: dict[str, Callable[..., Node]] = {
     "&": partial(pointwise.bitwise, op=PointOp.AND),
     "|": partial(pointwise.bitwise, op=PointOp.OR),

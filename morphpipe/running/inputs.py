@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ..errors import InputError
 from ..golden.checks import Image
 from ..io.images import Picture
 from ..language import Program, check
+from ..language.evaluation import input_planes
+from ..language.graph import Value
 from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, input_uses, label_images
 from ..language.labels import fit_labels, grey_dtype, is_wide
 from ..language.masks import mask_level, with_masks
@@ -40,21 +43,33 @@ class Binding:
         return frozenset(label_images(self.program, self.label_inputs, self._is_binary))
 
     @property
-    def kind(self) -> str:
-        """What the result is: "binary", "labels" or "grey"."""
-        output = self.program.output
-        return (
-            "binary" if self._is_binary[output] else "labels" if output in self.labels else "grey"
-        )
+    def kinds(self) -> dict[str, str]:
+        """What each output is: "binary", "labels", "grey" or "colour"."""
 
-    def as_given(self, result: Image, pictures: Sequence[Picture]) -> Image:
+        def kind(image: Value) -> str:
+            return (
+                "binary" if self._is_binary[image] else "labels" if image in self.labels else "grey"
+            )
+
+        outputs = self.program.outputs.items()
+        return {name: "colour" if rest else kind(first) for name, (first, *rest) in outputs}
+
+    @property
+    def kind(self) -> str:
+        """The kind of the first output."""
+        return next(iter(self.kinds.values()))
+
+    def as_given(
+        self, result: Image, pictures: Sequence[Picture], kind: str | None = None
+    ) -> Image:
         """A result in the fewest bits that hold it, but in 16 if an input came in 16."""
+        kind = kind or self.kind
         if result.dtype == bool:
             return result
         if is_wide(result):
             result = result.astype(np.min_scalar_type(result.max()))
         pairs = zip(pictures, self.label_inputs, strict=True)
-        given = [x.pixels for x, is_labels in pairs if self.kind == "labels" or not is_labels]
+        given = [x.pixels for x, is_labels in pairs if kind == "labels" or not is_labels]
         came_in_16 = any(pixels.itemsize == 2 for pixels in given)
         return result.astype(np.uint16) if came_in_16 and result.itemsize == 1 else result
 
@@ -143,14 +158,14 @@ class Binder:
         depth = self._depth or self._default_depth(pictures, kinds, deepest)
 
         images = []
-        for name, picture, kind in zip(("image f", "image g"), pictures, kinds, strict=False):
+        for given, picture, kind in zip(self._program.inputs, pictures, kinds, strict=False):
             if kind == "labels":
                 images.append(fit_labels(picture.pixels, depth))
             elif kind == "mask" or (kind == "mask and grey" and self._reduce):
                 clipped = picture.pixels.clip(max=(1 << depth) - 1)
                 images.append(clipped.astype(grey_dtype(depth), copy=False))
             else:
-                images.append(to_depth(picture, depth, self._reduce, name))
+                images.append(to_depth(picture, depth, self._reduce, f"image {given}"))
 
         levels = [
             mask_level(image, depth) if kind.startswith("mask") else None
@@ -163,6 +178,12 @@ class Binder:
         binding = self._bindings[key]
         pairs = zip(images, binding.binary_inputs, strict=True)
         return binding, [image != 0 if is_binary else image for image, is_binary in pairs]
+
+    def planes(
+        self, binding: Binding, pictures: Sequence[Picture], images: Sequence[Image]
+    ) -> dict[Value, Image]:
+        """The `images` that `bind` gave, and each channel that the program reads of `pictures`."""
+        return input_planes(binding.program, images)
 
     def _classify(self, picture: Picture, use: Use, role: str) -> tuple[Picture, str]:
         """A picture with its kind: "binary", "mask", "mask and grey", "labels" or "grey"."""
@@ -242,12 +263,13 @@ class Binder:
             for k, level in enumerate(levels)
             if level is not None and not self._uses[k] & (Use.COMPARED | Use.LEVEL)
         }
-        for chosen in ({0}, {1}, {0, 1}):
+        for chosen in chain.from_iterable(
+            combinations(sorted(free), n + 1) for n in range(len(free))
+        ):
             tried = tuple(flag or k in chosen for k, flag in enumerate(binary))
             try:
-                if chosen <= free:
-                    check(self._program, depth, tried)
-                    return tried
+                check(self._program, depth, tried)
+                return tried
             except NeedsBinary:
                 continue
         return binary

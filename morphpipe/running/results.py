@@ -3,15 +3,18 @@
 import base64
 import html
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..backends.processor.driver import Execution
 from ..golden.checks import Image
-from ..language.evaluation import from_plane, to_plane
+from ..io.images import Picture
+from ..language.evaluation import by_output, from_plane, to_plane
+from ..language.graph import RESULT
+from .inputs import Binding
 
 __all__ = ["Result", "compare"]
 
@@ -37,11 +40,14 @@ class Result:
         The count of set pixels (None unless `image` is binary), and the sum of `image`. After a
         pass of the processor both come from its counters.
     kind:
-        "binary", "grey" or "labels".
+        "binary", "grey", "labels", or "colour" for an image of (rows, columns, 3).
     inputs:
         `f`, and `g` if it is read, as the program saw them.
     records:
         The objects that a circuit measured, if it was asked to.
+    parts:
+        If the program has several outputs, a result for each; see `outputs`. The attributes above
+        are then those of the first, but `report` counts the mismatches of all.
     """
 
     image: Image
@@ -53,6 +59,17 @@ class Result:
     kind: str = "grey"
     inputs: Sequence[Image] = field(default=(), repr=False)
     records: Any = field(default=None, repr=False)
+    parts: Mapping[str, "Result"] = field(default_factory=dict, repr=False)
+
+    @property
+    def outputs(self) -> Mapping[str, "Result"]:
+        """The result of each output, by name. A program's only output is named "result"."""
+        return self.parts or {RESULT: self}
+
+    @property
+    def images(self) -> dict[str, Image]:
+        """The image of each output, by name."""
+        return {name: output.image for name, output in self.outputs.items()}
 
     @property
     def agrees(self) -> bool:
@@ -106,7 +123,7 @@ def compare(
         outcome, image, wrong = Execution(golden), golden.copy(), np.empty((0, 2), int)
     else:
         expected, image = to_plane(golden, depth), from_plane(outcome.plane, binary, depth)
-        wrong = np.argwhere(outcome.plane != expected)
+        wrong = np.argwhere(np.atleast_3d(outcome.plane != expected).any(axis=2))
         # For a grey result the area counter may count a condition inside the last pass instead.
         if binary:
             counters["area"] = outcome.area, int(np.count_nonzero(expected))
@@ -117,7 +134,7 @@ def compare(
         "width": image.shape[1],
         "height": image.shape[0],
         "depth": depth,
-        "pixels": image.size,
+        "pixels": image.shape[0] * image.shape[1],
         "passes": outcome.passes,
         "cycles": outcome.cycles,
         "mismatches": len(wrong),
@@ -129,3 +146,30 @@ def compare(
         ],
     }
     return Result(image, report, golden, depth, volume if binary else None, volume, kind)
+
+
+def compare_outputs(
+    binding: Binding,
+    pictures: Sequence[Picture],
+    golden: Sequence[Image],
+    execution: Execution | None,
+    report: dict[str, Any],
+) -> Result:
+    """As `compare`, for all outputs. `golden` has an image for each of the program's results."""
+    program, parts = binding.program, {}
+    planes = by_output(program, [execution.plane, *execution.further]) if execution else {}
+    if execution and program.further:
+        # The counters describe the last pass, which need not give any one output.
+        execution = replace(execution, area=None, volume=None)
+    for name, expected in by_output(program, golden).items():
+        kind, outcome = binding.kinds[name], execution and replace(execution, plane=planes[name])
+        part = compare(expected, outcome, binding.depth, kind, report)
+        image, expected = (binding.as_given(x, pictures, kind) for x in (part.image, expected))
+        parts[name] = replace(part, image=image, golden=expected)
+    first, *others = parts.values()
+    if not others:
+        return first
+    worst = next((part for part in parts.values() if not part.agrees), first)
+    mismatches = sum(part.report["mismatches"] for part in parts.values())
+    totals = {"mismatches": mismatches, "outputs": list(parts)}
+    return replace(first, report=worst.report | totals, parts=parts)

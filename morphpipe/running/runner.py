@@ -1,43 +1,29 @@
 """The front door: a program and images in, results and their reports out."""
 
-import logging
 import os
-import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 from ..backends.processor.compiler import CompiledProgram
-from ..backends.processor.compiler.lower import lower
-from ..backends.processor.compiler.program import HostStep
 from ..backends.processor.core_files import CoreLike, load_core
-from ..backends.processor.driver import Execution, check_frame, execute
-from ..errors import InputError, TargetError, refusals
-from ..golden.checks import MAX_DEPTH, Image, as_integer
-from ..hdl import CORES, Core
+from ..errors import InputError, refusals
+from ..golden.checks import MAX_DEPTH, as_integer
 from ..io.images import Picture, picture_of
-from ..language import Program, check, evaluate, parse, with_settings
-from ..language.evaluation import to_plane
-from ..language.labels import is_wide
-from ..language.symbols import NeedsBinary, WideLabels
-from .inputs import Binder, Binding
-from .results import Result, compare
-from .targets import (
-    TARGETS,
-    Devices,
-    check_compiled,
-    check_grid_is_used,
-    check_target,
-    fitting_preset,
-)
+from ..language import Program, check, parse, with_settings
+from ..language.evaluation import evaluate_planes
+from ..language.symbols import NeedsBinary
+from .backend import Backend, Choices
+from .devices import Devices
+from .inputs import Binder
+from .results import Result, compare_outputs
+from .targets import TARGETS, check_compiled, check_grid_is_used, check_target, target_named
 
 __all__ = ["TARGETS", "Result", "Runner", "run"]
-
-_log = logging.getLogger(__name__)
 
 
 class Runner:
@@ -76,6 +62,8 @@ class Runner:
         Drop the low bits of grey images that are deeper than `depth`, or than the core.
     measure:
         A connectivity, 4 or 8, with which a circuit measures the objects of its result.
+    outputs:
+        Names of further images of the program that are to come out; see `Result.images`.
     """
 
     def __init__(
@@ -93,27 +81,31 @@ class Runner:
         settings: Mapping[str, int] | None = None,
         reduce: bool = False,
         measure: int | None = None,
+        outputs: Sequence[str] = (),
     ) -> None:
         check_target(on, core, port, waves, lanes)
-        self.on, self._waves, self._reduce = on, waves, reduce
-        self._lanes, self._measure = 1 if lanes is None else lanes, measure
-        self._core = None if core is None or on == "circuit" else load_core(core)
-        self._stored = program if isinstance(program, CompiledProgram) else None
+        self.on, self.target = on, target_named(on)
+        chosen = None if core is None or self.target.is_circuit else load_core(core)
+        stored = program if isinstance(program, CompiledProgram) else None
         with refusals():
             self._depth = None if depth is None else as_integer(depth, "depth", 1, MAX_DEPTH)
             if isinstance(program, CompiledProgram):
-                check_compiled(program, self._core, grid, depth, settings)
-                self._core, self._depth = program.core, program.depth
+                check_compiled(program, chosen, grid, depth, settings)
+                if outputs:
+                    raise InputError("a compiled program has one result; give the program's text")
+                chosen, self._depth = program.core, program.depth
                 self.program: Program = parse(program.source, program.grid, names, strict=False)
             else:
-                self.program = parse(with_settings(program, settings or {}), grid, names)
+                text = with_settings(program, settings or {})
+                self.program = parse(text, grid, names, outputs=outputs)
                 check_grid_is_used(self.program)
-        compiled_for = self._stored.binary_inputs if self._stored else None
+        compiled_for = stored.binary_inputs if stored else None
         self._input_count = len(compiled_for) if compiled_for else self.program.input_count
         self._binder = Binder(self.program, self._depth, reduce, compiled_for)
         self._devices = Devices(on, port, waves)
-        self._compiled: dict[object, CompiledProgram] = {}
-        self._told: set[str] = set()
+        self._choices = Choices(
+            chosen, stored, reduce, waves, 1 if lanes is None else lanes, measure
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -147,127 +139,32 @@ class Runner:
         self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None
     ) -> tuple[str, int]:
         """The `kind` and `depth` that the result of this frame will have, without running it."""
-        binding, _ = self._binder.bind(self._pictures(f, g), self._deepest())
+        binding, _ = self._binder.bind(self._pictures(f, g), self._backend.deepest)
         return binding.kind, binding.depth
 
     def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:
         """Run the program on one frame. A mismatch does not raise: see `Result.agrees`."""
         pictures = self._pictures(f, g)
-        binding, images = self._binder.bind(pictures, self._deepest())
-        report = {"on": self.on, "core": "circuit", "lanes": self._lanes, "host_steps": []}
-        outcome = records = None
-        if self.on == "circuit":
-            outcome, records = self._on_circuit(binding, images)
-        else:
-            core = self._chosen_core() or CORES["video"]
-            if self.on == "board" and _is_circuit(board := self._devices.board()):
-                outcome = board.run(binding.program, images, binding.depth)
-            elif self.on != "golden":
-                core = self._chosen_core() or fitting_preset(binding.depth, images[0].shape[1])
-                outcome, report["host_steps"] = self._on_processor(binding, images, core)
-            report |= {"core": core.name, "lanes": core.lanes}
+        binding, images = self._binder.bind(pictures, self._backend.deepest)
+        planes = self._binder.planes(binding, pictures, images)
+        outcome = self._backend.run(binding, planes)
+        golden = evaluate_planes(binding.program, planes, binding.depth)
+        report = {"on": self.on, "core": None, "lanes": None, "host_steps": [], **outcome.report}
+        result = compare_outputs(binding, pictures, golden, outcome.execution, report)
+        return replace(result, inputs=tuple(images), records=outcome.records)
 
-        golden = evaluate(binding.program, images, binding.depth)
-        result = compare(golden, outcome, binding.depth, binding.kind, report)
-        image, golden = (binding.as_given(x, pictures) for x in (result.image, golden))
-        return replace(result, image=image, golden=golden, inputs=tuple(images), records=records)
-
-    def _tell(self, notice: str) -> None:
-        if notice not in self._told:
-            self._told.add(notice)
-            _log.warning("%s", notice)
+    @cached_property
+    def _backend(self) -> Backend:
+        return self.target.open(self._devices, self._choices)
 
     def _pictures(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None) -> list[Picture]:
         if g is not None and self._input_count == 1:
-            self._tell("the program never reads g, so the second image is ignored")
+            self._backend.tell("the program never reads g, so the second image is ignored")
             g = None
         pictures = [x if isinstance(x, Picture) else picture_of(x) for x in (f, g) if x is not None]
-        if self.on == "board" and _is_circuit(board := self._devices.board()):
-            binary = [bool(board.identity.binary >> k & 1) for k in range(len(pictures))]
+        if (binary := self._backend.binary_inputs) is not None:
             return self._binder.masks_as_binary(pictures, binary)
         return pictures
-
-    def _chosen_core(self) -> Core | None:
-        """The core that the caller or the board has fixed."""
-        if self.on != "board":
-            return self._core
-        core = self._devices.board().core
-        if self._core not in (None, core):
-            remedy = "compile the program for it" if self._stored else "leave out --core"
-            raise TargetError(f"the board has core '{core.name}'; {remedy}, or rebuild the board")
-        return self._core or core
-
-    def _deepest(self) -> int:
-        core = self._chosen_core()
-        return core.depth if core else CORES["video"].depth if self._reduce else MAX_DEPTH
-
-    def _on_circuit(self, binding: Binding, images: list[Image]) -> tuple[Execution, Any]:
-        if highest := max((int(image.max()) for image in images if is_wide(image)), default=0):
-            raise InputError(
-                f"the labels reach {highest}, which a circuit of {binding.depth} bits cannot hold; "
-                "raise --depth (up to 16), or use --on rtl"
-            )
-        device = self._devices.circuit(binding, self._lanes, images[0].shape[1], self._measure)
-        done = device.run(dict(zip("fg", images, strict=False)), dict(binding.program.settings))
-        return Execution(to_plane(done.image, binding.depth), 1, done.clocks), done.records
-
-    def _on_processor(
-        self, binding: Binding, images: list[Image], core: Core
-    ) -> tuple[Execution, list[str]]:
-        """Labels go through the hardware if they fit its pixels, and otherwise stay on the host."""
-        planes = [to_plane(image, binding.depth) for image in images]
-        if self._stored:
-            return self._execute(self._stored, planes, core), self._stored.host_steps
-        if not any(map(is_wide, planes)):
-            compiled = self._lowered(binding, core, frozenset())
-            with suppress(WideLabels):
-                return self._execute(compiled, planes, core), compiled.host_steps
-        compiled = self._lowered(binding, core, binding.labels)
-        return self._execute(compiled, planes, core), compiled.host_steps
-
-    def _lowered(self, binding: Binding, core: Core, labels: frozenset[object]) -> CompiledProgram:
-        if (key := (binding, core, labels)) not in self._compiled:
-            program, depth, binary = binding.program, binding.depth, binding.binary_inputs
-            self._compiled[key] = lower(program, core, depth, binary, labels)
-        return self._compiled[key]
-
-    def _execute(self, compiled: CompiledProgram, planes: list[Image], core: Core) -> Execution:
-        host_steps = [step for step in compiled.steps if isinstance(step, HostStep)]
-        if len(host_steps) == len(compiled.steps) and not self._waves:
-            return _on_host(host_steps, planes, compiled.output)
-        check_frame(core, planes[0].shape)
-        if not self._chosen_core() and core != (default := CORES["video"]):
-            too_deep = compiled.depth > default.depth
-            reason = f"{default.depth} bits" if too_deep else f"rows of {default.max_width} pixels"
-            self._tell(f"using core '{core.name}', since '{default.name}' takes only {reason}")
-        return execute(self._devices.processor(core), compiled, planes, _pass_counter())
-
-
-def _is_circuit(board: object) -> bool:
-    from .. import host
-
-    return isinstance(board, host.CircuitBoard)
-
-
-def _on_host(steps: Sequence[HostStep], inputs: Sequence[Image], output: int) -> Execution:
-    """Run a program that has no pass, and so needs no device."""
-    planes = dict(enumerate(inputs))
-    for step in steps:
-        planes[step.out] = step.function(*(planes[slot] for slot in step.inputs))
-    return Execution(planes[output])
-
-
-def _pass_counter() -> Callable[[int], None]:
-    """Logs the progress of a long run every ten seconds."""
-    due = time.monotonic() + 10
-
-    def tell(passes: int) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            _log.info("%d %s done", passes, "pass" if passes == 1 else "passes")
-            due = time.monotonic() + 10
-
-    return tell
 
 
 def run(

@@ -1,60 +1,118 @@
-"""Opens what a program runs on: simulators, or a board's port. Each is opened once."""
+"""What `on` can name: each target with its back end, and the options that it has a use for."""
 
 import logging
-import os
-import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
-from shutil import copyfileobj
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..backends.processor.compiler import CompiledProgram
-from ..backends.processor.device import Device
-from ..errors import InputError, TargetError, refusals
-from ..hdl import CORES, Core
-from ..io.files import atomic_write, check_writable
+from ..errors import InputError, TargetError
+from ..hdl import Core
+from ..io.files import check_writable
 from ..language import Program
-from .inputs import Binding
-
-__all__ = [
-    "TARGETS",
-    "Devices",
-    "check_compiled",
-    "check_grid_is_used",
-    "check_target",
-    "fitting_preset",
-]
-
-#: The targets that take any program. "circuit" takes those that end in a known number of steps.
-TARGETS = ("rtl", "cocotb", "board", "golden")
-
-# The presets that a run chooses from, the default first.
-_PRESETS = ("video", "deep", "uhd")
-# Circuits are built at least this wide, so that most frames share one simulator.
-_CIRCUIT_WIDTH = 2048
-
+from .backend import Backend, Choices, Golden
+from .devices import Devices
+from .on_circuit import OnBuiltInCircuit, OnCircuit
+from .on_processor import OnProcessor
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Target:
+    """Something that programs run on. Ask it what it has, and never compare its name.
+
+    Attributes
+    ----------
+    title:
+        What a summary calls it.
+    open:
+        Makes its back end, which for a board opens the port.
+    is_hardware:
+        It gives pixels of its own, which are compared with the golden model's.
+    is_simulated:
+        It has waveforms. Hardware that is not simulated has a serial port.
+    is_circuit:
+        It is built for the program, and so has lanes to choose and no core.
+    is_seeded:
+        It adds gaps and stalls from a random seed.
+    """
+
+    name: str
+    title: str
+    description: str
+    open: Callable[[Devices, Choices], Backend]
+    is_hardware: bool = True
+    is_simulated: bool = True
+    is_circuit: bool = False
+    is_seeded: bool = False
+
+    @property
+    def has_port(self) -> bool:
+        return self.is_hardware and not self.is_simulated
+
+
+def _on_board(devices: Devices, choices: Choices) -> Backend:
+    from ..host import CircuitBoard
+
+    board = devices.board()
+    if choices.core not in (None, board.core):
+        remedy = "compile the program for it" if choices.stored else "leave out --core"
+        raise TargetError(f"the board has core '{board.core.name}'; {remedy}, or rebuild the board")
+    choices = replace(choices, core=choices.core or board.core)
+    if isinstance(board, CircuitBoard):
+        return OnBuiltInCircuit(devices, choices, board)
+    return OnProcessor(devices, choices)
+
+
+ALL_TARGETS = (
+    Target("rtl", "rtl", "the processor on Verilator", OnProcessor),
+    Target("cocotb", "cocotb", "the same with gaps and stalls", OnProcessor, is_seeded=True),
+    Target("board", "board", "an FPGA on a serial port", _on_board, is_simulated=False),
+    Target(
+        "golden",
+        "the golden model",
+        "the golden model alone",
+        Golden,
+        is_hardware=False,
+        is_simulated=False,
+    ),
+    Target(
+        "circuit",
+        "a circuit",
+        "the program's own hardware on Verilator",
+        OnCircuit,
+        is_circuit=True,
+    ),
+)
+#: The targets that take any program. A circuit takes those that end in a known number of steps.
+TARGETS = tuple(target.name for target in ALL_TARGETS if not target.is_circuit)
+
+
+def target_named(on: str) -> Target:
+    for target in ALL_TARGETS:
+        if target.name == on:
+            return target
+    names = ", ".join(target.name for target in ALL_TARGETS)
+    raise InputError(f"unknown target {on!r}; give one of {names}")
+
+
 def check_target(on: str, core: object, port: str | None, waves: Any, lanes: int | None) -> None:
     """Refuse, or give notice of, the options that the target `on` has no use for."""
-    if on not in (*TARGETS, "circuit"):
-        raise InputError(f"unknown target {on!r}; give one of {', '.join(TARGETS)}, circuit")
+    target = target_named(on)
     if waves:
-        if on not in ("rtl", "cocotb", "circuit"):
+        if not target.is_simulated:
             raise InputError(
                 "only a simulation has waveforms; use --waves with --on rtl, cocotb or circuit"
             )
         check_writable(waves)
-    if lanes is not None and on != "circuit":
+    if lanes is not None and not target.is_circuit:
         raise InputError(
             "--lanes is for a circuit; add --on circuit, or choose a processor's lanes with --core"
         )
-    if core is not None and on == "circuit":
+    if core is not None and target.is_circuit:
         _log.warning("--core has no effect on a circuit, whose depth follows the image or --depth")
-    if port is not None and on != "board":
+    if port is not None and not target.has_port:
         _log.warning("the port has no effect, since the run is not on a board")
 
 
@@ -86,71 +144,3 @@ def check_compiled(
 def check_grid_is_used(program: Program) -> None:
     if program.grid == "hex" and not program.uses_grid:
         _log.warning("--grid hex has no effect: no operator of this program looks at neighbours")
-
-
-def fitting_preset(depth: int, width: int) -> Core:
-    """The first preset that takes this frame, or failing that its depth."""
-    deep_enough = [CORES[name] for name in _PRESETS if CORES[name].depth >= depth]
-    return next((core for core in deep_enough if core.max_width >= width), deep_enough[-1])
-
-
-class Devices(ExitStack):
-    """The devices of one run. Leaving the block without an exception completes the `waves` file."""
-
-    def __init__(self, on: str, port: str | None, waves: str | os.PathLike[str] | None) -> None:
-        super().__init__()
-        self._on, self._port, self._waves = on, port, waves
-        self._open: dict[object, Any] = {}
-        self._plans: dict[object, Any] = {}
-
-    def board(self) -> Any:
-        """The board: a `Device`, or a `CircuitBoard` if its bitstream holds a circuit."""
-        from ..host import open_board
-
-        if "board" not in self._open:
-            with refusals(TargetError):
-                self._open["board"] = self.enter_context(closing(open_board(self._port)))
-        return self._open["board"]
-
-    def processor(self, core: Core) -> Device:
-        from .. import sim
-
-        if self._on == "board":
-            return self.board()
-        if core not in self._open:
-            kind = sim.NativeDevice if self._on == "rtl" else sim.CocotbDevice
-            with refusals(TargetError):
-                self._open[core] = self.enter_context(self._simulator(kind, core))
-        return self._open[core]
-
-    def circuit(self, binding: Binding, lanes: int, width: int, measure: int | None) -> Any:
-        """The simulator of the circuit for this program, for rows of `width` pixels."""
-        from ..backends.circuit import plan_circuit
-        from ..sim import CircuitDevice
-
-        max_width = max(_CIRCUIT_WIDTH, 1 << (width - 1).bit_length())
-        with refusals(TargetError):
-            if (binding, max_width) not in self._plans:
-                self._plans[binding, max_width] = plan_circuit(
-                    binding.program,
-                    depth=binding.depth,
-                    binary_inputs=binding.binary_inputs,
-                    lanes=lanes,
-                    max_width=max_width,
-                    measure=measure,
-                )
-            plan = self._plans[binding, max_width]
-            if plan not in self._open:
-                self._open[plan] = self.enter_context(self._simulator(CircuitDevice, plan))
-        return self._open[plan]
-
-    @contextmanager
-    def _simulator(self, kind: Callable[..., Any], hardware: object) -> Iterator[Any]:
-        with tempfile.TemporaryDirectory(prefix="morphpipe-") as folder:
-            scratch = Path(folder, "waves.vcd") if self._waves else None
-            with closing(kind(hardware, scratch)) as device:
-                yield device
-                device.finish()
-            if self._waves and scratch:
-                with scratch.open("rb") as source, atomic_write(self._waves) as target:
-                    copyfileobj(source, target)

@@ -10,6 +10,7 @@ from ...io.frames import Fault, Frame, open_source
 from ...io.frames.sources import SourceLike, open_each
 from ...io.images import Picture, ReadOptions
 from ...running.runner import Runner
+from ...running.targets import target_named
 from .objects import Measurer, choose_connectivity
 from .objects_runner import ObjectsRunner
 from .table import Columns, Table, with_origin
@@ -64,7 +65,7 @@ def measure(
     measurer = Measurer(connectivity, labels)
     parts: list[Columns] = []
     faults: list[str] = []
-    in_hardware = connectivity if on == "circuit" else None
+    in_hardware = connectivity if target_named(on).is_circuit else None
     with ObjectsRunner(program, on, measure=in_hardware, **options) as runner:
         runner.check(1 if g is None else 2)
         as_f, as_g, *_ = [

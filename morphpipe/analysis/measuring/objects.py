@@ -13,6 +13,7 @@ from ...golden.measurement import Columns, from_sums, measure_labels
 from ...io.frames import Frame
 from ...io.images import Calibration, as_binary
 from ...running.results import Result
+from ...running.targets import target_named
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class RecordsDiffer(DeviceError):
 def choose_connectivity(connectivity: int | None, grid: str | None, on: str) -> int:
     """The connectivity of a binary result's objects: as given, else that of the grid."""
     chosen = resolve_connectivity(connectivity, grid if connectivity is None else None)
-    if on == "circuit" and chosen == 6:
+    if target_named(on).is_circuit and chosen == 6:
         raise InputError(
             "a circuit measures on the square grid only; give --connectivity 4 or 8, "
             "or measure with --on golden or rtl"

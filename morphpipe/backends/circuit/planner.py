@@ -2,25 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 
 from ...errors import InputError
-from ...hdl.circuit.plan import SETTING_BITS, Measurement, Plan, SettingPort, check_format
+from ...hdl.circuit.operations import Join
+from ...hdl.circuit.plan import SETTING_BITS, Measurement, Plan, SettingPort, Video, check_format
 from ...language import Call, Program, check
+from ...language.colour import channel_index
+from ...language.declaration import SETTABLE_ROLES
+from ...language.graph import Input
 from ...language.settings import names_in
-from ...lowering.nodes import Node
+from ...lowering.builder import LacksStep, NeedsHost
+from ...lowering.nodes import Given, Node
 from ...lowering.table import lowering_of
 from .netlist import Netlist
 from .stages import build_stages
 from .steps import MAX_RANKED, CircuitBuilder, NotFinite, TooManyRanked
 
-# Beside the operands of pointwise operators, the arguments that reach the hardware as numbers.
-_LEVELS = {
-    ("discriminant_top_hat", "a"),
-    ("decomposition_filter", "thresholds"),
-    ("fibres", "threshold"),
-    ("local_level", "contrast"),
-    ("local_threshold", "contrast"),
-}
 _SIGN_NAMES = {
     "&": "and",
     "|": "or",
@@ -32,6 +31,8 @@ _SIGN_NAMES = {
     "==": "equal",
     "!=": "unequal",
 }
+_PORT_NAME = "[A-Za-z][A-Za-z0-9_]*"
+_RENAME = "choose another name, of ASCII letters, digits and underscores, that starts with a letter"
 _PROCESSOR = "use the processor (--on rtl, or a build without --program)"
 
 
@@ -54,31 +55,62 @@ def plan_circuit(
     _check_calls(program)
     check(program, depth, binary_inputs)
 
-    b = CircuitBuilder(depth, binary_inputs)
-    nodes: dict[object, Node] = dict(zip(program.inputs, b.inputs, strict=False))
+    in_colour = {channel.name for channel in program.input_channels}
+    sources = tuple(
+        Video(name, depth, channels=3) if name in in_colour else _video(name, binary, depth)
+        for name, binary in zip(program.input_names, binary_inputs, strict=True)
+    )
+    b = CircuitBuilder(depth)
+    nodes: dict[object, Node] = {x: _given(b, x, sources) for x in program.read}
     blocks: dict[Node, str] = {}
     for number, call in enumerate(program.calls, 1):
         known, name = len(b.nodes()), call.operator.name
         nodes[call] = _lower(b, call, nodes)
         blocks |= dict.fromkeys(b.nodes()[known:], f"{_SIGN_NAMES.get(name, name)}_{number}")
 
-    results = [nodes[program.output]]
+    results = [nodes[image] for image in program.results]
     if measure is not None:
         _check_measurable(results[0], lanes, 6 if program.grid == "hex" else measure)
-        results.append(b.inputs[0])
+        results.append(_given(b, program.inputs[0], sources))
     net = Netlist(lanes)
-    stages, (output, *grey) = net.pruned(build_stages(net, results, depth, blocks))
+    wires, ends = iter(build_stages(net, results, depth, blocks)), []
+    for count in program.channels.values():
+        channels = list(islice(wires, count))
+        ends.append(channels[0] if count == 1 else net.logic(Join(), channels, count * depth))
+    stages, ends = net.pruned([*ends, *wires])
+    outputs = tuple(
+        replace(_video(name, nodes[images[0]].binary, depth), channels=len(images), stage=end)
+        for (name, images), end in zip(program.outputs.items(), ends, strict=False)
+    )
     return Plan(
         lanes,
         depth,
         max_width,
-        tuple(binary_inputs),
+        tuple(video.binary for video in sources),
         stages,
-        output,
-        results[0].binary,
+        ends[0],
+        outputs[0].binary,
         tuple(_port(name, value, depth) for name, value in program.settings.items()),
-        None if measure is None else Measurement(measure, grey[0]),
+        None if measure is None else Measurement(measure, ends[-1]),
+        sources,
+        outputs,
     )
+
+
+def _video(name: str, binary: bool, depth: int) -> Video:
+    if not re.fullmatch(_PORT_NAME, name) or name == "records":
+        raise InputError(f"the output {name} cannot name a port; {_RENAME}")
+    return Video(name, 1 if binary else depth, binary)
+
+
+def _given(b: CircuitBuilder, image: Input, sources: Sequence[Video]) -> Node:
+    """An input, a channel of a colour input, or the luma that the circuit works out from those."""
+    video = next(video for video in sources if video.name == image.name)
+    if image.channel is not None:
+        return b.node(Given(image.name, channel_index(image)))
+    if video.channels == 1:
+        return b.node(Given(image.name), binary=video.binary)
+    return lowering_of("luma")(b, *(b.node(Given(image.name, k)) for k in range(video.channels)))
 
 
 def _lower(b: CircuitBuilder, call: Call, nodes: dict[object, Node]) -> Node:
@@ -100,6 +132,16 @@ def _lower(b: CircuitBuilder, call: Call, nodes: dict[object, Node]) -> Node:
             f"line {call.line}: {name} over more than {MAX_RANKED} pixels is a host step, which a "
             f"circuit cannot do; keep the element within 7x7, or {_PROCESSOR}"
         ) from None
+    except LacksStep as step:
+        raise InputError(
+            f"line {call.line}: {name} needs the processor's {step} step, which a circuit does not "
+            f"have; {_PROCESSOR}"
+        ) from None
+    except NeedsHost:
+        raise InputError(
+            f"line {call.line}: with these arguments {name} is a host step, which a circuit cannot "
+            f"do; leave them out, or {_PROCESSOR}"
+        ) from None
 
 
 def _check_calls(program: Program) -> None:
@@ -113,8 +155,7 @@ def _check_calls(program: Program) -> None:
                 f"and a circuit keeps only rows; leave it out, or {_PROCESSOR}"
             )
         for parameter, value in call.arguments.items():
-            is_level = operator.takes_image(parameter) and operator.takes_number(parameter)
-            if not is_level and (operator.name, parameter) not in _LEVELS:
+            if operator.role(parameter) not in SETTABLE_ROLES:
                 for name in names_in(value):
                     fixed.setdefault(name, f"{parameter} of {operator.name}")
     for name, use in fixed.items():
@@ -141,11 +182,8 @@ def _check_measurable(result: Node, lanes: int, connectivity: int) -> None:
 
 def _port(name: str, default: int, depth: int) -> SettingPort:
     """A setting is as wide as a pixel, unless its value in the program needs more."""
-    if not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) or name == "signature":
-        raise InputError(
-            f"the setting {name} cannot name a port; choose another name, of ASCII letters, "
-            "digits and underscores, that starts with a letter"
-        )
+    if not re.fullmatch(_PORT_NAME, name) or name == "signature":
+        raise InputError(f"the setting {name} cannot name a port; {_RENAME}")
     signed = default < 0
     width = max(depth, (~default if signed else default).bit_length()) + signed
     if width > SETTING_BITS:

@@ -1,15 +1,17 @@
 """From the graph of steps to the timed stages of a circuit."""
 
 from collections.abc import Mapping, Sequence
+from typing import assert_never
 
 import numpy as np
 
 from ...hdl.circuit.operations import Choice, Function, Logic, Pointwise, Scale, Table, Truth
-from ...lowering.nodes import Gate, Given, Lookup, Node, Rule, reachable
+from ...lowering.builder import LacksStep
+from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
+from ...lowering.nodes import Gate, Given, Lookup, Node, ProcessorStep, Rule, reachable
 from .extremes import build_extreme
 from .netlist import Netlist, Wire
 from .rows import Reach, schedule_rows
-from .steps import AsGrey, Constant, Extreme, Point, Ranked
 from .windows import build_rank, build_rule, rule_taps
 
 # These take numbers outside the range of a pixel as they are. The others saturate them first.
@@ -17,15 +19,19 @@ _EXACT = (Function.ADD, Function.SUBTRACT, Function.GREATER, Function.UNEQUAL)
 
 
 def reach_of(node: Node) -> Reach:
-    match node.step:
+    if isinstance(step := node.step, ProcessorStep):
+        raise LacksStep(type(step).__name__)
+    match step:
         case Extreme(taps):
             dys = [dy for (dy, _), _ in taps]
         case Ranked(offsets):
             dys = [dy for dy, _ in offsets]
         case Rule():
-            dys = [dy for dy, _ in rule_taps(node.step)[0]]
-        case _:
+            dys = [dy for dy, _ in rule_taps(step)[0]]
+        case Given() | Constant() | AsGrey() | Point() | Gate() | Lookup():
             dys = [0]
+        case _:
+            assert_never(step)
     return -min(*dys, 0), max(*dys, 0)
 
 
@@ -41,7 +47,8 @@ def build_stages(
         return 1 if node.binary else depth
 
     nodes = reachable(results)
-    outlet = Node(None, tuple(results), True, nodes[-1].number + 1)
+    # One more node, which reads the results at one place, lines them up.
+    outlet = Node(Gate(0), tuple(results), True, nodes[-1].number + 1)
     reach = {node: reach_of(node) for node in [*nodes, outlet]}
     rows = schedule_rows([*nodes, outlet], reach, bits)
     oldest: dict[Node, list[int]] = {node: [] for node in nodes}
@@ -53,30 +60,37 @@ def build_stages(
     for node in nodes:
         net.block = blocks.get(node, "inputs")
         operands, width, lag = [wires[x] for x in node.operands], bits(node), rows[node]
-        match node.step:
-            case Given(name):
+        if isinstance(step := node.step, ProcessorStep):
+            raise LacksStep(type(step).__name__)
+        match step:
+            case Given(name, None):
                 wire = net.input(name, width)
+            case Given(name, channel):
+                assert isinstance(channel, int)
+                wire = net.logic(Scale(0, depth * channel), [net.input(name, 3 * depth)], width)
             case Constant(level):
                 wire = net.logic(Scale(0, 0), [net.level(level, width)], width, lag)
             case AsGrey():
                 wire = operands[0]
             case Point():
-                wire = _point(net, node.step, operands, width, depth, lag)
+                wire = _point(net, step, operands, width, depth, lag)
             case Gate(truth):
                 wire = net.logic(Truth(truth), operands, 1, lag)
             case Lookup(table):
                 wire = net.logic(_table(np.frombuffer(table, np.uint16)), operands, width, lag)
             case Rule():
-                wire = build_rule(net, node.step, operands[0], rows=lag)
+                wire = build_rule(net, step, operands[0], rows=lag)
             case Ranked():
-                wire = build_rank(net, node.step, operands[0], width=width, rows=lag)
+                wire = build_rank(net, step, operands[0], width=width, rows=lag)
             case Extreme():
                 # The window's rows are its own if no other reader goes back beyond the newest.
                 newest = lag - reach[node][1]
                 own_rows = sum(row > newest for row in oldest[node.operands[0]]) <= 1
                 wire = build_extreme(
-                    net, node.step, operands[0], width=width, rows=lag, own_rows=own_rows
+                    net, step, operands[0], width=width, rows=lag, own_rows=own_rows
                 )
+            case _:
+                assert_never(step)
         wires[node] = wire
 
     ends = []

@@ -1,20 +1,20 @@
-"""The steps of a circuit, and the builder that lowers operators to them.
+"""The builder that lowers operators to the steps of a circuit.
 
 A composition such as an opening is lowered by the same code as for the processor. Only the
 primitives differ: a circuit keeps each structuring element whole.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from ...golden.checks import Border
 from ...golden.elements import Offset
-from ...hdl.circuit.operations import Choice, Formula, Function
+from ...hdl.circuit.operations import Choice, Function
 from ...hdl.processor.registers import PointOp
 from ...language.settings import formula_of
 from ...lowering import pointwise, primitives
 from ...lowering.builder import Builder
-from ...lowering.nodes import Node
+from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
+from ...lowering.nodes import Node, ProcessorStep, Step
 from ...lowering.pointwise import Operand
 
 #: The most pixels that a rank filter sorts: those of a 7x7 window.
@@ -29,58 +29,17 @@ class TooManyRanked(Exception):
     """A rank filter's element has more than `MAX_RANKED` pixels."""
 
 
-@dataclass(frozen=True)
-class Constant:
-    """An image of one level."""
-
-    level: int
-
-
-@dataclass(frozen=True)
-class AsGrey:
-    """A binary image read as the levels 0 and 1. It needs no hardware."""
-
-
-@dataclass(frozen=True)
-class Point:
-    """A pointwise function. Each of `arguments` is a number, or None for the next operand."""
-
-    function: Function | Choice
-    arguments: tuple[Formula | None, ...]
-
-
-@dataclass(frozen=True)
-class Extreme:
-    """The largest f(x + b) + h, or the smallest f(x + b) - h, over the pairs (b, h) of `taps`.
-
-    If `volumic`, the result is the pixel f(x + b) that wins, without its h.
-    """
-
-    taps: tuple[tuple[Offset, int], ...]
-    hex: bool
-    border: Border
-    largest: bool
-    volumic: bool = False
-
-
-@dataclass(frozen=True)
-class Ranked:
-    """The f(x + b) that has `above` others before it when they are sorted, largest first."""
-
-    offsets: tuple[Offset, ...]
-    hex: bool
-    border: Border
-    above: int
-
-
 class CircuitBuilder(Builder):
     """Makes the nodes of a circuit. A loop of a known number of rounds is unrolled."""
 
     steps_a_round = 1
 
-    def __init__(self, depth: int, binary_inputs: Sequence[bool]) -> None:
-        super().__init__(depth, binary_inputs)
+    def __init__(self, depth: int) -> None:
+        super().__init__(depth)
         self.word_top = self.top
+
+    def lacks(self, step: Step) -> bool:
+        return isinstance(step, ProcessorStep)
 
     def has(self, feature: str) -> bool:
         return False

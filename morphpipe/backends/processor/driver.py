@@ -23,6 +23,7 @@ class Execution:
     """A program's output plane, with what the hardware counted.
 
     `area` and `volume` are the last pass's counters, or None if a host step came after it.
+    `further` has the program's other results, if there are any.
     """
 
     plane: Plane
@@ -30,6 +31,7 @@ class Execution:
     cycles: int = 0
     area: int | None = None
     volume: int | None = None
+    further: Sequence[Plane] = ()
 
 
 @runtime_checkable
@@ -151,4 +153,5 @@ def execute(
         else:
             run.stream(step)
     run.result.plane = run.planes[program.output]
+    run.result.further = [run.planes[slot] for slot in program.further]
     return run.result

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from morphpipe.running import runner
+from morphpipe.running import on_processor
 
 video = pytest.mark.xdist_group("video")
 
@@ -72,14 +72,14 @@ def test_discs_agree_with_scipy_on_a_deep_image(sieve):
     ("options", "field"), [("", "volume"), ("--threshold 30", "area"), ("", "plane")]
 )
 def test_a_wrong_counter_or_pixel_fails_and_writes_nothing(sieve, monkeypatch, options, field):
-    execute = runner.execute
+    execute = on_processor.execute
 
     def faulty(*arguments):
         outcome = execute(*arguments)
         setattr(outcome, field, getattr(outcome, field) + 1)
         return outcome
 
-    monkeypatch.setattr(runner, "execute", faulty)
+    monkeypatch.setattr(on_processor, "execute", faulty)
     status, _, err = sieve(options, on="rtl")
     assert status == 1 and ("390 pixels" if field == "plane" else "has a count of") in err
     assert [path.name for path in Path().iterdir()] == ["f.npy"]

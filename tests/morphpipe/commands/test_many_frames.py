@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from morphpipe import Runner, sim
 from morphpipe.io.frames import open_source
-from morphpipe.running import runner
+from morphpipe.running import on_processor
 
 pytestmark = pytest.mark.xdist_group("video")
 FRAMES = np.random.default_rng(3).integers(0, 256, (5, 12, 18), np.uint8)
@@ -94,14 +94,14 @@ def test_bad_files_are_named_and_the_rest_are_done(command):
 
 def test_a_frame_that_disagrees_is_left_out(command, monkeypatch):
     fill_folder()
-    execute = runner.execute
+    execute = on_processor.execute
 
     def faulty(device, program, planes, *rest):
         outcome = execute(device, program, planes, *rest)
         outcome.plane = outcome.plane ^ np.array_equal(planes[0], FRAMES[1])
         return outcome
 
-    monkeypatch.setattr(runner, "execute", faulty)
+    monkeypatch.setattr(on_processor, "execute", faulty)
     status, out, err = command("run", "erode(f)", "in", "-o", "out", "--json")
     assert (status, json.loads(out)["mismatches"]) == (1, FRAMES[1].size)
     assert "shot5.png: the hardware gives" in err and len(frames_of("out")) == 4

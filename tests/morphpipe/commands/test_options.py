@@ -14,7 +14,7 @@ from scipy import ndimage
 import morphpipe
 from morphpipe.golden import primitives
 from morphpipe.language import evaluation
-from morphpipe.running import runner
+from morphpipe.running import on_processor
 
 pytestmark = pytest.mark.xdist_group("video")
 RAMP = np.arange(256, dtype=np.uint8).reshape(16, 16)
@@ -163,14 +163,14 @@ def test_refusals_come_before_any_work(run, command, arguments, message):
     ("program", "counter"), [("f > 9", "area"), ("f > 9", "volume"), ("~f", "volume")]
 )
 def test_a_wrong_counter_fails_the_run(run, monkeypatch, program, counter):
-    execute = runner.execute
+    execute = on_processor.execute
 
     def faulty(*arguments):
         outcome = execute(*arguments)
         setattr(outcome, counter, getattr(outcome, counter) + 1)
         return outcome
 
-    monkeypatch.setattr(runner, "execute", faulty)
+    monkeypatch.setattr(on_processor, "execute", faulty)
     status, out, err = run(program, "ramp.npy", "--json")
     [wrong] = json.loads(out)["wrong_counters"]
     assert (status, wrong["counter"], wrong["hardware"] - wrong["golden"]) == (1, counter, 1)
@@ -178,7 +178,7 @@ def test_a_wrong_counter_fails_the_run(run, monkeypatch, program, counter):
 
 
 @pytest.mark.parametrize(
-    "place", [(primitives, "as_image"), (evaluation, "call_golden"), (runner, "lower")]
+    "place", [(primitives, "as_image"), (evaluation, "call_golden"), (on_processor, "lower")]
 )
 def test_an_internal_value_error_is_not_bad_input(run, monkeypatch, place):
     monkeypatch.setattr(*place, lambda *_, **__: int("a bug"))

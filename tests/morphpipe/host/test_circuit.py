@@ -1,6 +1,6 @@
 """A program's circuit in place of the processor: behind the link, and in live video."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,9 @@ import morphpipe
 from morphpipe.boards import BOARDS
 from morphpipe.commands.virtual_board import start
 from morphpipe.errors import InputError
+from morphpipe.hdl.system.built_in import CircuitIdentity
 from morphpipe.host import BoardDevice, LiveBoard
-from morphpipe.host.circuit import built_in
+from morphpipe.host.circuit import built_in, matching_plan
 from morphpipe.language import parse, with_settings
 from tests.morphpipe.host.rigs import LiveRig
 
@@ -51,6 +52,23 @@ def test_the_circuit_runs_behind_the_link_with_any_setting(port, shape, level):
     result = morphpipe.run(text, f, g, on="board", port=port)
     assert np.array_equal(result.image, ndimage.maximum_filter(f, 3).astype(int) - g > level)
     assert (result.report["passes"], result.report["mismatches"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("summary", "fits"),
+    [
+        ("a = setting(20); erode(f, square(1)) > a", True),
+        ("...ing(20); erode(f, square(1)) > a", True),
+        ("...de(f, square(1)) > a", True),
+        ("a = setting(20); erode(f, square(2)) > a", False),
+        ("...de(f, square(1)) < a", False),
+    ],
+)
+def test_a_board_of_another_release_is_known_by_the_text_of_its_program(summary, fits):
+    identity = CircuitIdentity(1, 8, 256, 0, 8, b"earlier!", summary)
+    program = parse("a = setting(35)  # a comment\nerode(f, square(1)) > a")
+    with nullcontext() if fits else pytest.raises(morphpipe.InputError, match="no other program"):
+        assert matching_plan(program, identity, "build").latency_rows == 1
 
 
 def test_the_same_program_in_other_words_runs(port):

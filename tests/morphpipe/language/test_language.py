@@ -8,9 +8,12 @@ import pytest
 from skimage import morphology
 
 from morphpipe import InputError, golden, run
-from morphpipe.language.operators import OPERATORS
+from morphpipe.language import parse
+from morphpipe.language.declaration import Role
+from morphpipe.language.operators import OPERATORS, hardware
 from morphpipe.language.reference import reference_page
 from morphpipe.lowering.table import lowering_of
+from tests.morphpipe.language.calls import call
 
 F = np.array([[0, 10, 100, 250]], np.uint8)
 G = np.array([[5, 10, 200, 3]], np.uint8)
@@ -132,9 +135,13 @@ def test_a_lowering_takes_the_arguments_of_its_golden_function():
     for operator in OPERATORS.values():
         assert operator.summary
         if not operator.host:
-            inspect.signature(lowering_of(operator.name)).bind(
-                None, **operator.signature.parameters
-            )
+            *_, last = parse(call(operator.name)).calls
+            inspect.signature(lowering_of(operator.name)).bind(None, **last.arguments)
+
+
+def test_a_declaration_gives_every_argument_a_role():
+    with pytest.raises(TypeError, match="erode and its function disagree on B, border, grid, hei"):
+        hardware(golden.erode, f=Role.IMAGE)
 
 
 def test_the_reference_page_is_current():

@@ -10,9 +10,11 @@ from scipy import ndimage
 from morphpipe import InputError, compile_program, host, run
 from morphpipe.backends.processor.driver import Execution
 from morphpipe.hdl import Core
-from morphpipe.language import parse
-from morphpipe.language.kinds import SHAPES, Use, wanted
+from morphpipe.language import evaluate, parse
+from morphpipe.language.declaration import Role, Trait
+from morphpipe.language.kinds import Use, wanted
 from morphpipe.language.operators import OPERATORS
+from tests.morphpipe.language.calls import GREY_OPERATORS, arguments_of, call, required
 
 MASK = np.zeros((14, 19), bool)
 MASK[1:8, 1:8] = MASK[9:14, 10:16] = MASK[2:4, 12:14] = MASK[11, 2] = True
@@ -27,40 +29,10 @@ SAVED = {
 }
 saved_as = pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 
-CONSTANTS = {
-    **dict.fromkeys(("h", "v", "r", "size", "k"), "1"),
-    **dict.fromkeys(("n", "sizes", "regions", "length"), "3"),
-    "A": "element([[0, 1, 1]])",
-    "B": "element([[1, 0, 0], [0, 0, 0], [0, 1, 0]])",
-    "a": "[[0, 3, 0]]",
-    "thresholds": "[1, 1]",
-}
-EXTRA = {"extinction_filter": "count=1", "correct_by_arcs": "regions=2"}
-TABLES = {"rule": "lambda w: sum(w) >= 4", "lookup": "[True, False]"}
-
-
-def call(name, images):
-    """A call of `name`. `images(key)` gives the text of an image argument, or None to omit it."""
-    operator, given = OPERATORS[name], []
-    for key, parameter in operator.signature.parameters.items():
-        if operator.takes_image(key):
-            given += [f"{key}={text}"] if (text := images(key, parameter)) else []
-        elif parameter.default is parameter.empty:
-            given.append(f"{key}={TABLES[name] if key == 'table' else CONSTANTS[key]}")
-    if name in EXTRA and not any(part.startswith("markers") for part in given):
-        given.append(EXTRA[name])
-    return f"{name}({', '.join(given)})"
-
-
-def required(first, second):
-    """The first image argument is `first`, and any other that is required is `second`."""
-    texts = iter([first])
-    return lambda key, parameter: next(texts, second * (parameter.default is parameter.empty))
-
 
 def wanting_masks():
     """Each operator and argument that wants a mask, found from the whole table."""
-    for name in OPERATORS:
+    for name in GREY_OPERATORS:
         [*_, last] = parse(call(name, required("f", "f"))).calls
         for key in filter(last.operator.takes_image, last.arguments):
             if wanted(last.operator, key, last.arguments) in (Use.LABELS, Use.NONZERO):
@@ -88,7 +60,7 @@ def test_every_operator_that_wants_a_mask(name, wanted_key, before, save):
 
 
 @saved_as
-@pytest.mark.parametrize("name", [name for name, op in OPERATORS.items() if op.result != "labels"])
+@pytest.mark.parametrize("name", [x for x in GREY_OPERATORS if OPERATORS[x].result != "labels"])
 def test_every_operator_as_the_step_before(name, save):
     step = call(name, required("~f", "g"))
     for program in (f"distance({step})", f"skiz({step})"):
@@ -97,7 +69,7 @@ def test_every_operator_as_the_step_before(name, save):
 
 
 @pytest.mark.parametrize("save", list(SAVED.values())[:3], ids=list(SAVED)[:3])
-@pytest.mark.parametrize("name", sorted(SHAPES))
+@pytest.mark.parametrize("name", [name for name, x in OPERATORS.items() if Trait.SHAPE in x.traits])
 def test_operators_on_shapes_give_the_same_set_at_the_level_of_the_mask(name, save):
     program = "~" + call(name, required("~f", "g"))
     expected = save(image(program, MASK, OTHER))
@@ -161,3 +133,13 @@ def test_a_binary_circuit_on_a_board_gets_the_mask_as_one_bit(monkeypatch, save)
     assert run("~f", save(MASK), on="board").agrees
     _, (sent,), _ = board.run.call_args.args
     np.testing.assert_array_equal(sent, MASK, strict=True)
+
+
+@pytest.mark.parametrize(("name", "key"), list(arguments_of(Role.LEVEL, Role.LEVELS, Role.OPERAND)))
+def test_a_level_makes_a_mask_grey(name, key):
+    """Read as 0 and 1, the mask would lose everything to a level of 10."""
+    step = call(name, required("f", "f"), **{key: "10"})
+    grey = SAVED["0 and 255"](MASK)
+    first = evaluate(parse(step), [grey], 8)
+    expected = evaluate(parse("distance(f)"), [first], 8)
+    np.testing.assert_array_equal(image(f"distance({step})", grey), expected)

@@ -16,7 +16,7 @@ from skimage import data, morphology
 
 import morphpipe
 from morphpipe.language.operators import OPERATORS
-from morphpipe.running import runner
+from morphpipe.running import on_processor
 
 pytestmark = pytest.mark.xdist_group("video")
 NOISE = np.random.default_rng(0).integers(0, 256, (21, 30), np.uint8)
@@ -85,12 +85,12 @@ def test_views_and_byte_orders():
 
 
 def test_a_mismatch_is_reported_and_nothing_is_written(command, monkeypatch, tmp_path):
-    lower = runner.lower
+    lower = on_processor.lower
 
     def wrong_compiler(program, *rest):
         return lower(replace(program, calls=(), output=program.inputs[0]), *rest)
 
-    monkeypatch.setattr(runner, "lower", wrong_compiler)
+    monkeypatch.setattr(on_processor, "lower", wrong_compiler)
     np.save("in.npy", np.array([[1, 1, 7]], np.uint8))
     status, out, err = command("run", "erode(f)", "in.npy", "-o", "out.npy", "--json")
     assert (status, json.loads(out)["mismatches"]) == (1, 1)

@@ -39,7 +39,7 @@ def fit_binary(root: Node, cone: Set[Node], cells: int) -> list[BinaryStage] | N
         for rule in [*rules, None] if with_cell else [None]:
             known, results = {*held, rule}, [rule] if rule else []
             # An idempotence register sees the result, so a watched rule must be the result.
-            for node in [] if rule and rule.step.watch else pending:
+            for node in [] if rule and rule.step_as(Rule).watch else pending:
                 if isinstance(node.step, Gate) and known.issuperset(node.operands):
                     known.add(node)
                     results.append(node)

@@ -5,16 +5,24 @@ A cone is a candidate for a pass: one node, and some of the nodes that it is com
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Set
+from enum import Enum, auto
+from typing import assert_never
 
 from ....hdl import Core
+from ....lowering.builder import LacksStep
 from ....lowering.nodes import (
     Arithmetic,
     Cell,
+    CircuitStep,
     Gate,
+    Given,
+    Host,
     Lookup,
+    Loop,
     Node,
     Rule,
     Select,
+    Sweep,
     Threshold,
     reachable,
 )
@@ -22,10 +30,31 @@ from .placement import Placement, fit
 
 Cone = frozenset[Node]
 
-_FUSIBLE = (Cell, Arithmetic, Lookup, Threshold, Rule, Gate)
 # How many cones of each size are grown further, and the most nodes in one.
 _BEAM = 12
 _LARGEST = 64
+
+
+class _Place(Enum):
+    """Where in a pass a step can stand."""
+
+    ANYWHERE = auto()
+    AT_THE_END = auto()
+    APART = auto()
+
+
+def _place(node: Node) -> _Place:
+    if isinstance(step := node.step, CircuitStep):
+        raise LacksStep(type(step).__name__)
+    match step:
+        case Cell() | Arithmetic() | Lookup() | Threshold() | Rule() | Gate():
+            return _Place.ANYWHERE
+        case Select():
+            return _Place.AT_THE_END
+        case Given() | Sweep() | Loop() | Host():
+            return _Place.APART
+        case _:
+            assert_never(step)
 
 
 def _reads_bits(user: Node, operand: Node) -> bool:
@@ -67,7 +96,7 @@ class _Packer:
     def _grown(self, cone: Cone) -> Iterator[Cone]:
         """The cones with one more node that do not plainly exceed the core's cells."""
         for leaf in leaves(cone) - self._given:
-            if not isinstance(leaf.step, _FUSIBLE):
+            if _place(leaf) is not _Place.ANYWHERE:
                 continue
             if leaf.binary and not all(_reads_bits(u, leaf) for u in cone if leaf in u.operands):
                 continue
@@ -87,7 +116,7 @@ class _Packer:
     def take(self, root: Node) -> Placement | None:
         """The pass for `root`; None for a node that is a step of its own."""
         cone, placement = frozenset([root]), None
-        if isinstance(root.step, (*_FUSIBLE, Select)):
+        if _place(root) is not _Place.APART:
             placement = self._best(root)
             cone = placement.cone
         for node in self._finished(root, cone):

@@ -33,9 +33,8 @@ def as_cell(node: Node, core: Core) -> Cell | None:
     step = node.step
     if isinstance(step, Cell):
         return step
-    pair = isinstance(step, Arithmetic) and len(node.operands) == 2
-    if pair and step.op in _LIMITS and core.has("geodesic"):
-        return Cell(CENTRE, limit=_LIMITS[step.op])
+    if isinstance(step, Arithmetic) and step.op in _LIMITS and len(node.operands) == 2:
+        return Cell(CENTRE, limit=_LIMITS[step.op]) if core.has("geodesic") else None
     return None
 
 

@@ -9,10 +9,11 @@ from ....errors import InputError
 from ....hdl import CORES, Core
 from ....language import Call, Program, check, parse
 from ....language.evaluation import apply, blaming, from_plane, to_plane
+from ....language.graph import Input
 from ....language.labels import is_wide
 from ....language.symbols import WideLabels
 from ....lowering.builder import NeedsHost
-from ....lowering.nodes import Host, Node
+from ....lowering.nodes import Given, Host, Node
 from ....lowering.processor import ProcessorBuilder
 from ....lowering.table import lowering_of
 from ..core_files import CoreLike, load_core
@@ -54,6 +55,11 @@ def _check_depth(core: Core, depth: int) -> None:
         )
 
 
+def given_planes(program: Program, inputs: int) -> list[Input]:
+    """What the first planes hold when a program starts, if it is given that many `inputs`."""
+    return [*program.inputs[:inputs], *program.input_channels]
+
+
 def lower(
     program: Program,
     core: Core,
@@ -71,8 +77,9 @@ def lower(
     for_hardware = {x for call in program.calls if call not in on_host for x in call.images}
     if for_hardware or not (on_host or wide_labels):
         _check_depth(core, depth)
-    b = ProcessorBuilder(core, depth, binary_inputs)
-    nodes: dict[object, Node] = dict(zip(program.inputs, b.inputs, strict=False))
+    given = given_planes(program, len(binary_inputs))
+    b = ProcessorBuilder(core, depth, [(Given(x.name, x.channel), is_binary[x]) for x in given])
+    nodes: dict[object, Node] = dict(zip(given, b.inputs, strict=True))
     for call in program.calls:
         arguments = call.bind(nodes)
         try:
@@ -83,18 +90,31 @@ def lower(
             nodes[call] = _host_step(b, call, arguments, is_binary[call], call in for_hardware)
     if not program.calls and program.output in wide_labels:
         nodes[program.output] = b.node(Host("copy", np.copy), nodes[program.output])
-    output = nodes[program.output]
-    steps, plane = schedule(output, b.inputs, core, b.top)
+    results = [nodes[image] for image in program.results]
+    steps, (plane, *further) = schedule(results, b.inputs, core, b.top)
     return CompiledProgram(
         core,
         depth,
-        tuple(binary_inputs),
+        tuple(node.binary for node in b.inputs),
         tuple(steps),
         plane,
-        output.binary,
+        results[0].binary,
         program.text,
         program.grid,
+        tuple(further),
     )
+
+
+def check_storable(program: Program, holder: str) -> None:
+    """Refuse what only a run from the text can do, since `holder` has no place for it."""
+    if program.input_channels:
+        cause = f"reads colour, and {holder} takes grey or binary images"
+    elif program.further:
+        what = "several outputs" if len(program.channels) > 1 else "a colour result"
+        cause = f"has {what}, and {holder} gives one grey or binary image"
+    else:
+        return
+    raise InputError(f"the program {cause}; give its text to 'morphpipe run', or make it a circuit")
 
 
 def compile_program(
@@ -112,6 +132,7 @@ def compile_program(
     for `g` if there is one, whether it is binary; by default the inputs the program reads are grey.
     """
     core, parsed = load_core(core), parse(program, grid, names)
+    check_storable(parsed, "a compiled program")
     if binary_inputs is None:
         binary_inputs = [False] * parsed.input_count
     return lower(parsed, core, default_depth(core) if depth is None else depth, binary_inputs)

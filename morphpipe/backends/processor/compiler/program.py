@@ -61,6 +61,9 @@ class CompiledProgram:
 
     Plane 0 holds `f` at the start and plane 1 holds `g`, if there are two inputs. A binary image
     is a plane of 0 and `2**depth - 1`. `source` and `grid` are what it was compiled from.
+
+    A program with colour or several outputs is run from its text only, and is never stored. The
+    channels that it reads are further inputs, and `further` has the planes of its other results.
     """
 
     core: Core
@@ -71,6 +74,7 @@ class CompiledProgram:
     binary_output: bool
     source: str = ""
     grid: str | None = None
+    further: tuple[int, ...] = ()
 
     @property
     def planes(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ....hdl import Core
 from ....hdl.processor.registers import Border, GreyMode, Limit, PointOp
-from ....lowering.nodes import CENTRE, Cell, Gate, Node, Select, Sweep
+from ....lowering.nodes import CENTRE, Arithmetic, Cell, Gate, Node, Rule, Select, Sweep, Threshold
 from ....lowering.primitives import draw
 from .grey_chain import as_cell
 from .placement import Placement
@@ -83,7 +83,7 @@ def pass_roles(placement: Placement, core: Core) -> tuple[str, ...]:
     if point.result is not point.x:
         text = ", ".join(names[node] for node in (point.x, point.y) if node)
         if point.operation:
-            step = point.operation.step
+            step = point.operation.step_as(Arithmetic)
             text = _FORMULAS[step.op].format(
                 names[point.x], names[point.y] if point.y else step.constant
             )
@@ -93,10 +93,14 @@ def pass_roles(placement: Placement, core: Core) -> tuple[str, ...]:
 
     for slot, bit in placement.bits.items():
         if bit in placement.cone:
-            say(f"threshold{slot}", bit, f"{names[bit.operands[0]]} > {bit.step.level}")
+            say(
+                f"threshold{slot}",
+                bit,
+                f"{names[bit.operands[0]]} > {bit.step_as(Threshold).level}",
+            )
     for k, stage in enumerate(placement.binary):
         if stage.rule:
-            rule = stage.rule.step
+            rule = stage.rule.step_as(Rule)
             notes = ", hexagonal" * rule.hex + ", watched" * rule.watch
             names[stage.rule] = f"[{rule.label} on {names[stage.rule.operands[0]]}{notes}]"
         if stage.result:

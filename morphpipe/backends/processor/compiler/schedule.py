@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import count
 
 from ....hdl import Core
-from ....lowering.nodes import Host, Loop, Node
+from ....lowering.nodes import Host, Loop, Node, Sweep
 from .cones import pack
 from .placement import Placement, fit
 from .program import HostStep, Pass, Repeat, Step
@@ -35,7 +35,7 @@ class _Scheduler:
         if isinstance(item, Placement):
             writes = pass_writes(item, self._core, self._top)
             return Pass(writes, a, b, out, roles=pass_roles(item, self._core))
-        sweep = item.step
+        sweep = item.step_as(Sweep)
         return Pass(sweep_writes(sweep, self._core), a, b, out, sweep.backward, sweep_roles(sweep))
 
     def copy(self, node: Node, out: int) -> Pass:
@@ -76,7 +76,7 @@ class _Scheduler:
         return steps
 
     def _loop(self, node: Node, spent: set[Node]) -> list[Step]:
-        loop: Loop = node.step
+        loop = node.step_as(Loop)
         steps: list[Step] = []
         for state, first in zip(loop.states, node.operands, strict=False):
             if first in spent and node.operands.count(first) == 1:
@@ -91,14 +91,16 @@ class _Scheduler:
         return [*steps, Repeat(tuple(passes), loop.rounds)]
 
 
-def schedule(output: Node, inputs: Sequence[Node], core: Core, top: int) -> tuple[list[Step], int]:
-    """The steps of a program, and the plane that holds its output."""
+def schedule(
+    outputs: Sequence[Node], inputs: Sequence[Node], core: Core, top: int
+) -> tuple[list[Step], list[int]]:
+    """The steps of a program, and the plane that holds each of its outputs."""
     scheduler = _Scheduler(core, top, inputs)
-    steps = scheduler.run([output])
-    plane = scheduler.planes[output]
-    # The counters describe the last pass, so that one should give the output.
+    steps = scheduler.run(outputs)
+    planes = [scheduler.planes[output] for output in outputs]
+    # The counters describe the last pass, so that one should give the output, if there is just one.
     last = steps[-1] if steps else None
     last = last.passes[-1] if isinstance(last, Repeat) else last
-    if last is None or last.out != plane:
-        steps.append(scheduler.copy(output, plane))
-    return steps, plane
+    if last is None or (len(planes) == 1 and last.out != planes[0]):
+        steps.append(scheduler.copy(outputs[0], planes[0]))
+    return steps, planes

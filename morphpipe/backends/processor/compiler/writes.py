@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ....hdl import Core, register_map
 from ....hdl.processor.binary_cell import BINARY_PLANES
 from ....hdl.processor.fields import WORD, Block, Border, Foreground, GreyMode, PointOp, Source
-from ....lowering.nodes import Cell, Lookup, Node, Select, Sweep, Threshold
+from ....lowering.nodes import Arithmetic, Cell, Gate, Lookup, Node, Rule, Select, Sweep, Threshold
 from ..device import Write
 from .grey_chain import Planes, as_cell
 from .placement import Placement, Point
@@ -87,8 +87,9 @@ def _tabulate(node: Node, known: dict[Node, NDArray[Any]], highest: int) -> NDAr
             entries = np.frombuffer(node.step.table, np.uint16).astype(int)
             known[node] = entries.take(operands[0], mode="clip")
         else:
-            x, y = (*operands, node.step.constant)[:2]
-            known[node] = _OPERATIONS[node.step.op](x, y).clip(0, highest)
+            step = node.step_as(Arithmetic)
+            x, y = (*operands, step.constant)[:2]
+            known[node] = _OPERATIONS[step.op](x, y).clip(0, highest)
     return known[node]
 
 
@@ -96,7 +97,8 @@ def _point(point: Point, core: Core, top: int) -> tuple[dict[str, int], NDArray[
     """The fields of the arithmetic and the table's entries, from its start."""
     fields = {"op": int(PointOp.ADD), "use_plane": 0, "operand": 0}
     if operation := point.operation:
-        fields |= {"op": operation.step.op, "operand": operation.step.constant}
+        step = operation.step_as(Arithmetic)
+        fields |= {"op": step.op, "operand": step.constant}
         fields["use_plane"] = len(operation.operands) - 1
     if (operation or point.x) is point.result:
         return fields, np.empty(0, int)
@@ -124,7 +126,7 @@ def _truth(node: Node, columns: Mapping[Node | None, int]) -> int:
         return columns[node]
     operands = [_truth(operand, columns) for operand in node.operands]
     rows = (sum((x >> row & 1) << k for k, x in enumerate(operands)) for row in range(16))
-    return sum((node.step.truth >> index & 1) << row for row, index in enumerate(rows))
+    return sum((node.step_as(Gate).truth >> index & 1) << row for row, index in enumerate(rows))
 
 
 def _binary(placement: Placement, core: Core) -> Words:
@@ -146,7 +148,7 @@ def _binary(placement: Placement, core: Core) -> Words:
                 stage.result, dict(zip((*coming, stage.rule), _COLUMNS, strict=True))
             )
         if stage.rule:
-            rule = stage.rule.step
+            rule = stage.rule.step_as(Rule)
             border = Border.REPLICATE if rule.replicate else Border.CONSTANT
             fields |= {
                 "hex": rule.hex,

@@ -1,0 +1,51 @@
+"""The steps that only a circuit has. Unlike the processor, it keeps a structuring element whole."""
+
+from dataclasses import dataclass
+
+from ..golden.checks import Border
+from ..golden.elements import Offset
+from ..hdl.circuit.operations import Choice, Formula, Function
+
+
+@dataclass(frozen=True)
+class Constant:
+    """An image of one level."""
+
+    level: int
+
+
+@dataclass(frozen=True)
+class AsGrey:
+    """A binary image read as the levels 0 and 1. It needs no hardware."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A pointwise function. Each of `arguments` is a number, or None for the next operand."""
+
+    function: Function | Choice
+    arguments: tuple[Formula | None, ...]
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """The largest f(x + b) + h, or the smallest f(x + b) - h, over the pairs (b, h) of `taps`.
+
+    If `volumic`, the result is the pixel f(x + b) that wins, without its h.
+    """
+
+    taps: tuple[tuple[Offset, int], ...]
+    hex: bool
+    border: Border
+    largest: bool
+    volumic: bool = False
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """The f(x + b) that has `above` others before it when they are sorted, largest first."""
+
+    offsets: tuple[Offset, ...]
+    hex: bool
+    border: Border
+    above: int

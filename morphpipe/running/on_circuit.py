@@ -1,0 +1,70 @@
+"""The back ends that run a program's own circuit: in a simulator, or built into a board."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..backends.processor.driver import Execution
+from ..errors import InputError
+from ..golden.checks import Image
+from ..language import Program
+from ..language.colour import channel_index
+from ..language.evaluation import to_plane
+from ..language.labels import is_wide
+from .backend import Backend, Choices, Outcome, Planes, about
+from .devices import Devices
+from .inputs import Binding
+
+if TYPE_CHECKING:
+    from ..host import CircuitBoard
+
+
+def _streams(program: Program, planes: Planes) -> dict[str, Image]:
+    """Each input as its port carries it: in colour, if the program reads any channel of it."""
+    streams = {x.name: planes[x] for x in program.inputs[: program.input_count]}
+    for image in program.inputs:
+        if channels := [x for x in program.input_channels if x.name == image.name]:
+            grey = planes[channels[0]]
+            streams[image.name] = colour = np.zeros((*grey.shape, 3), grey.dtype)
+            for channel in channels:
+                colour[..., channel_index(channel)] = planes[channel]
+    return streams
+
+
+class OnCircuit(Backend):
+    """A simulator of the circuit, built for each kind of frame."""
+
+    def run(self, binding: Binding, planes: Planes) -> Outcome:
+        if highest := max((int(x.max()) for x in planes.values() if is_wide(x)), default=0):
+            raise InputError(
+                f"the labels reach {highest}, which a circuit of {binding.depth} bits cannot hold; "
+                "raise --depth (up to 16), or use --on rtl"
+            )
+        program, lanes = binding.program, self._choices.lanes
+        width = planes[program.inputs[0]].shape[1]
+        device = self._devices.circuit(binding, lanes, width, self._choices.measure)
+        done = device.run(_streams(program, planes), dict(program.settings))
+        images = getattr(done, "images", None) or {"": done.image}
+        channels = (np.moveaxis(np.atleast_3d(image), 2, 0) for image in images.values())
+        first, *further = (to_plane(x, binding.depth) for image in channels for x in image)
+        execution = Execution(first, 1, done.clocks, further=further)
+        return Outcome(execution, {"core": "circuit", "lanes": lanes}, done.records)
+
+
+class OnBuiltInCircuit(Backend):
+    """A board whose bitstream holds one program's circuit."""
+
+    def __init__(self, devices: Devices, choices: Choices, board: "CircuitBoard") -> None:
+        super().__init__(devices, choices)
+        self._board = board
+
+    @property
+    def binary_inputs(self) -> Sequence[bool]:
+        flags = self._board.identity.binary
+        return [bool(flags >> k & 1) for k in range(8)]
+
+    def run(self, binding: Binding, planes: Planes) -> Outcome:
+        images = list(_streams(binding.program, planes).values())
+        execution = self._board.run(binding.program, images, binding.depth)
+        return Outcome(execution, about(self._board.core))
