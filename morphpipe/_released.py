@@ -58,6 +58,7 @@ MOVED: dict[str, str] = {
     **_names("hdl.pipeline", "hdl.common.fanout", "KEEP_COPIES Nearby local_copy"),
     **_names("hdl.pipeline", "hdl.common.logic", "blend choose exceeds split tree"),
     "hdl.pipeline:LEAD": "hdl.common.stages:ENABLE_LEAD",
+    "hdl.stages:LEAD": "hdl.common.stages:ENABLE_LEAD",
     "hdl.pipeline:Pipe": "_adapters:Pipe",
     "hdl.pipeline:route": "hdl.processor.crossbar:route",
     "hdl.ranking": "hdl.processor.tap_sorter",
