@@ -8,9 +8,9 @@ import dataclasses
 import enum
 import importlib
 import inspect
-import pkgutil
+import re
+from pathlib import Path
 
-import morphpipe
 from morphpipe import cli
 from morphpipe.hdl import CORES
 from morphpipe.hdl.axi import axi_map
@@ -19,12 +19,14 @@ _LITERALS = (bool, int, float, str, type(None))
 
 
 def public_names():
-    """Every name in an `__all__`, by module."""
-    walked = pkgutil.walk_packages(morphpipe.__path__, "morphpipe.")
-    programs = ("__main__", "cocotb_server")
-    names = ["morphpipe", *(found.name for found in walked if not found.name.endswith(programs))]
-    modules = map(importlib.import_module, names)
-    return {m.__name__: sorted(m.__all__) for m in modules if getattr(m, "__all__", None)}
+    """The names that docs/api.md lists, by module."""
+    page = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    rows = re.findall(r"(?m)^\| `([\w.]+)` \| ([^|]+) \|", page)
+    listed = {module: re.findall("`(.+?)`", names) for module, names in rows}
+    return {
+        module: sorted(importlib.import_module(module).__all__ if names == ["*"] else names)
+        for module, names in listed.items()
+    }
 
 
 def parameters(function):

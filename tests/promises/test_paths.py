@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from morphpipe import _released
+from tests.promises import surface
 from tests.promises.stored import RELEASE
 
 
@@ -54,3 +55,12 @@ def test_each_row_of_the_table_leads_to_a_real_place(target):
     found = __import__(f"morphpipe.{module}", fromlist=["_"])
     assert found.__file__
     assert not name or name in vars(found)
+
+
+def test_every_name_of_the_api_reference_is_at_home_there():
+    listed = surface.public_names()
+    assert {"run", "circuit"} <= set(listed["morphpipe"]) and "erode" in listed["morphpipe.golden"]
+    assert len(surface.python_surface()) > sum(map(len, listed.values()))
+    for module in listed:
+        path = module.removeprefix("morphpipe").removeprefix(".")
+        assert _released._home(path) == path
