@@ -16,6 +16,10 @@ class TargetError(InputError):
     """The target cannot be opened, or cannot take the program. Another frame would not help."""
 
 
+class WriteError(InputError):
+    """An output cannot be written, as on a full disk. Another frame would not help."""
+
+
 class DeviceError(RuntimeError):
     """A simulator, board or tool failed (exit status 1)."""
 

@@ -10,10 +10,11 @@ import numpy as np
 from ..analysis.detection.figure import detection_figure
 from ..drawing import check_figure, save_figure
 from ..errors import InputError
+from ..io.files import all_or_none
 from ..io.frames import open_source
 from ..io.images import check_output, write_labels
 from ..io.outputs import check_outputs, print_summary, write_table
-from .read_options import add_read_options, read_options
+from .read_options import add_pixel_size_option, add_read_options, read_options
 from .unused import READ_FLAGS, warn_unused
 
 NOTICE = "This is a demonstration of a method, and not for diagnosis."
@@ -47,6 +48,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
         help="print the shipped rules to edit, and exit",
     )
     add_read_options(parser)
+    add_pixel_size_option(parser)
     return parser
 
 
@@ -75,11 +77,12 @@ def execute(args: argparse.Namespace) -> int:
     columns = {"label": np.arange(1, len(values) + 1), **dict(zip(names, values.T, strict=True))}
     columns["area"] = columns["area"].astype(int)
     columns["selected"] = np.array([rule is not None for rule in found.matches], int)
-    write_table(args.output, {**columns, "rule": [rule or "" for rule in found.matches]})
-    if args.labels:
-        write_labels(args.labels, found.labels, calibration=calibration)
-    if args.overlay:
-        save_figure(args.overlay, detection_figure(f, found, NOTICE))
+    with all_or_none():
+        write_table(args.output, {**columns, "rule": [rule or "" for rule in found.matches]})
+        if args.labels:
+            write_labels(args.labels, found.labels, calibration=calibration)
+        if args.overlay:
+            save_figure(args.overlay, detection_figure(f, found, NOTICE))
     print_summary(f"candidates: {len(values)}, selected: {len(found.selected)}", args.output)
     print(NOTICE, file=sys.stderr)
     return 0

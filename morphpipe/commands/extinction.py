@@ -9,10 +9,11 @@ from .. import golden
 from ..drawing import check_figure, extinction_figure, save_figure
 from ..golden.checks import as_integer
 from ..golden.flooding.tables import MEASURES
+from ..io.files import all_or_none
 from ..io.frames import open_source
 from ..io.images import check_output, write_labels
 from ..io.outputs import check_outputs, print_summary, write_table, write_values
-from .read_options import add_read_options, read_options
+from .read_options import add_pixel_size_option, add_read_options, read_options
 from .unused import warn_unused
 
 _STRONGEST = 30
@@ -37,6 +38,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add("--figure", metavar="PNG", help="draw the strongest extrema, their tree and the values")
     add("--strongest", type=int, metavar="N", help=f"how many those are (default: {_STRONGEST})")
     add_read_options(parser)
+    add_pixel_size_option(parser)
     return parser
 
 
@@ -55,16 +57,16 @@ def execute(args: argparse.Namespace) -> int:
     picture = open_source(args.image, read_options(args)).picture()
     f = picture.pixels
     table = golden.extinction(f, args.by, args.of, args.connectivity)
-    # Only this output can still be refused, for its range, so it goes first.
-    if args.function:
-        write_values(args.function, table.function, picture.calibration)
-    if args.markers:
-        write_labels(args.markers, table.markers(count), calibration=picture.calibration)
-    names = "row", "column", "level", "value", "parent"
-    columns = {name: getattr(table, name) for name in names}
-    write_table(args.output, {"kind": np.where(table.is_maximum, "max", "min"), **columns})
-    if args.figure:
-        save_figure(args.figure, extinction_figure(f, table, args.by, count))
+    with all_or_none():
+        if args.function:
+            write_values(args.function, table.function, picture.calibration)
+        if args.markers:
+            write_labels(args.markers, table.markers(count), calibration=picture.calibration)
+        names = "row", "column", "level", "value", "parent"
+        columns = {name: getattr(table, name) for name in names}
+        write_table(args.output, {"kind": np.where(table.is_maximum, "max", "min"), **columns})
+        if args.figure:
+            save_figure(args.figure, extinction_figure(f, table, args.by, count))
     kind = "extrema" if args.by == "symmetric" else args.of or "minima"
     print_summary(f"{kind}: {len(table)}, valued by {args.by}", args.output)
     return 0

@@ -3,14 +3,15 @@
 import argparse
 import logging
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
 
 from ..errors import InputError, TargetError
 from ..io.frames import Fault, Frame, Source, open_source
+from ..io.frames.pairing import Pairs
+from ..io.frames.sources import total_count
 from ..running.results import Result
 from ..running.runner import Runner
-from .console import counted, progress_bar
-from .read_options import read_options
+from .console import progress_bar
+from .read_options import add_pixel_size_option, read_options
 from .reports import disagreement
 
 __all__ = ["FrameLoop", "open_inputs"]
@@ -18,18 +19,25 @@ __all__ = ["FrameLoop", "open_inputs"]
 _log = logging.getLogger(__name__)
 
 
+def add_batch_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--recursive", action="store_true", help="search a folder's subfolders too")
+    add_pixel_size_option(parser)
+
+
 def open_inputs(runner: Runner, name: str, args: argparse.Namespace, index: int = 0) -> Source:
     """The frames for the program's `f` (`index` 0) or `g` (1), read as labels if it wants those."""
     options = read_options(args)
     as_labels = runner.roles[index] == "labels" and not (index == 0 and options.value_range)
-    return open_source(name, options.for_labels() if as_labels else options)
+    return open_source(
+        name, options.for_labels() if as_labels else options, recursive=args.recursive
+    )
 
 
 class FrameLoop:
     """Runs each frame of `sources`, and yields `(frame, result)` for those that succeed.
 
     A frame that cannot be read, is refused, or disagrees with the golden model is named on stderr,
-    and the loop goes on. `second` gives `g`: one image for every frame, or a frame for each.
+    and the loop goes on. `second` gives `g`: see `Pairs`.
 
     Attributes
     ----------
@@ -44,21 +52,10 @@ class FrameLoop:
     def __init__(
         self, runner: Runner, sources: Sequence[Source], second: Source | None = None
     ) -> None:
-        self._runner, self._sources, self._second = runner, sources, second
+        self._runner = runner
         self.status = self.failed = self.mismatches = 0
         runner.check(1 if second is None else 2)
-        counts = [source.count for source in sources]
-        self._total = None if None in counts else sum(count or 0 for count in counts)
-        if (
-            second
-            and not second.is_single
-            and self._total
-            and second.count not in (None, self._total)
-        ):
-            raise InputError(
-                f"f has {counted(self._total, 'frame')} and g has {second.count}; "
-                "give g as one image, or with a frame for each frame of f"
-            )
+        self._pairs, self._total = Pairs(sources, second), total_count(sources)
 
     def refuse(self, frame: Frame, error: object) -> None:
         """Report a frame that the caller cannot use."""
@@ -69,18 +66,9 @@ class FrameLoop:
         self.failed += 1
         self.status = min(self.status or status, status)
 
-    def _seconds(self) -> Iterator[Frame | Fault | None]:
-        if self._second is None:
-            return repeat(None)
-        name = self._second.name
-        if self._second.is_single:
-            return repeat(Frame(name, 0, self._second.picture()))
-        ended = Fault(name, None, f"{name} has no more frames; give g one for each frame of f")
-        return chain(self._second, repeat(ended))
-
     def __iter__(self) -> Iterator[tuple[Frame, Result]]:
         with progress_bar(self._total) as advance:
-            for f, g in zip(chain.from_iterable(self._sources), self._seconds(), strict=False):
+            for f, g in self._pairs:
                 if isinstance(f, Fault):
                     self._fail(f, 2)
                 elif isinstance(g, Fault):

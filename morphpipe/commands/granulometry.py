@@ -14,7 +14,7 @@ from ..golden import histogram_level
 from ..golden.checks import Image, as_integer
 from ..golden.elements import MAX_REACH
 from ..golden.granulometries import FAMILIES, SIEVES
-from ..io.files import is_stream
+from ..io.files import all_or_none, is_stream
 from ..io.outputs import check_outputs, print_summary, write_table
 from ..recipes.checked import checked_run
 from ..recipes.sieving import measure
@@ -71,11 +71,14 @@ def execute(args: argparse.Namespace) -> int:
     measured = measure(run, image, args.sizes, args.by, args.family)
 
     sizes = np.arange(args.sizes + 1)
-    write_table(args.output, {"size": sizes, unit: measured.volumes, "spectrum": measured.spectrum})
-    subject = f"{unit} of {image} by {args.by}, on {args.on}"
-    if figure:
-        save_figure(figure, granulometry_figure(measured, unit, subject))
-        _log.info("figure saved as %s", figure)
+    with all_or_none():
+        write_table(
+            args.output, {"size": sizes, unit: measured.volumes, "spectrum": measured.spectrum}
+        )
+        subject = f"{unit} of {image} by {args.by}, on {args.on}"
+        if figure:
+            save_figure(figure, granulometry_figure(measured, unit, subject))
+            _log.info("figure saved as %s", figure)
     peak = f"the spectrum peaks at size {measured.spectrum.argmax()}"
     print_summary(f"{subject}: {peak if measured.spectrum.any() else 'no change'}", args.output)
     return 0

@@ -21,7 +21,7 @@ from ..io.frames.sources import open_each
 from ..io.outputs import check_outputs, print_summary
 from ..running.targets import target_named
 from .console import counted
-from .frames import FrameLoop, open_inputs
+from .frames import FrameLoop, add_batch_options, open_inputs
 from .options import (
     PROGRAM_HELP,
     add_device_options,
@@ -57,6 +57,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add_device_options(parser, default="golden", circuit=True)
     add_set_option(parser)
     add_image_options(parser)
+    add_batch_options(parser)
     add("--json", action="store_true", help="print the report as JSON")
     return parser
 

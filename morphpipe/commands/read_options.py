@@ -40,7 +40,17 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_pixel_size_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pixel-size",
+        metavar="SIZE",
+        help="the size of a pixel, such as 0.65um or 0.5x2um (width first), in place of the "
+        "file's; none removes it",
+    )
+
+
 def read_options(args: argparse.Namespace) -> ReadOptions:
     """What the options of `add_read_options` say."""
     value_range = tuple(args.value_range) if args.value_range else None
-    return ReadOptions(args.channel, args.bits, args.palette, value_range)
+    pixel_size = getattr(args, "pixel_size", None)
+    return ReadOptions(args.channel, args.bits, args.palette, value_range, pixel_size=pixel_size)

@@ -8,13 +8,15 @@ import sys
 from typing import Any
 
 from ..drawing import check_figure, save_panels
-from ..errors import InputError
+from ..errors import InputError, WriteError
+from ..io.files import all_or_none
 from ..io.frames import Source, is_folder_name, open_sink
 from ..io.images import Picture, check_output, write_image, write_labels
 from ..io.outputs import check_outputs
+from ..io.protection import allow_in_place
 from ..running.runner import Result, Runner
 from ..running.targets import target_named
-from .frames import FrameLoop, open_inputs
+from .frames import FrameLoop, add_batch_options, open_inputs
 from .options import (
     PROGRAM_HELP,
     add_device_options,
@@ -42,6 +44,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add_device_options(parser, circuit=True)
     add_set_option(parser)
     add_image_options(parser)
+    add_batch_options(parser)
     add("--figure", metavar="PNG", help="draw input, result, golden and difference")
     add("--waves", metavar="FILE", help="save the signals as VCD; for small frames")
     add("--json", action="store_true", help="print the report as JSON")
@@ -59,6 +62,8 @@ def execute(args: argparse.Namespace) -> int:
         sources = [open_inputs(runner, name, args, k) for k, name in enumerate(args.images)]
         if not all(source.is_single for source in sources) or _names_a_folder(args.output):
             return _many_frames(runner, sources, args)
+        for name in args.images:
+            allow_in_place(args.output, name)
         check_output(args.output, None)
         if args.figure:
             check_figure(args.figure)
@@ -96,6 +101,8 @@ def _many_frames(runner: Runner, sources: list[Source], args: argparse.Namespace
             depth = result.depth if result.kind == "grey" else None
             try:
                 sink.write(frame, result.image, depth, labels=result.kind == "labels")
+            except WriteError:
+                raise
             except InputError as error:
                 loop.refuse(frame, error)
             else:
@@ -113,15 +120,16 @@ def _many_frames(runner: Runner, sources: list[Source], args: argparse.Namespace
 
 def _finish(result: Result, f: Picture, args: argparse.Namespace) -> int:
     """Report on one image, and write its result if that agrees with the golden model's."""
-    if args.figure:
-        _draw(args.figure, result)
-    if result.agrees:
-        fits = not int(result.image.max()) >> result.depth
-        if fits:
-            depth = None if result.kind == "binary" else result.depth
-            write_image(args.output, result.image, depth, calibration=f.calibration)
-        else:
-            write_labels(args.output, result.image, calibration=f.calibration)
+    with all_or_none():
+        if result.agrees:
+            fits = not int(result.image.max()) >> result.depth
+            if fits:
+                depth = None if result.kind == "binary" else result.depth
+                write_image(args.output, result.image, depth, calibration=f.calibration)
+            else:
+                write_labels(args.output, result.image, calibration=f.calibration)
+        if args.figure:
+            _draw(args.figure, result)
     report = json.dumps(result.report) if args.json else summary(result.report)
     print(report)
     if not result.agrees:

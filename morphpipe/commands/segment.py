@@ -12,11 +12,13 @@ from ..drawing import check_figure, save_figure, segmentation_figure
 from ..errors import DeviceError, InputError
 from ..golden.checks import Image, as_image, as_integer, resolve_connectivity
 from ..golden.flooding.tables import MEASURES
+from ..io.files import all_or_none
 from ..io.images import check_output, write_image, write_labels
 from ..io.outputs import check_outputs, print_summary, write_array, write_table, write_values
 from ..plurals import counted
 from ..running.targets import target_named
 from .options import add_device_options, add_image_options, device_arguments, read_one
+from .read_options import add_pixel_size_option
 from .unused import DEVICE_FLAGS, warn_unused
 
 
@@ -57,6 +59,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add("--linkage", metavar="FILE.npy", help="the merges of the basins, in scipy's format")
     add_device_options(parser)
     add_image_options(parser)
+    add_pixel_size_option(parser)
     parser.set_defaults(on=None)  # to tell an --on that was typed from the default
     return parser
 
@@ -79,22 +82,26 @@ def execute(args: argparse.Namespace) -> int:
     errors = levels.mosaic_errors(f)
     rms = np.sqrt(errors / f.size)
 
-    # A format may still be too narrow for these. The widest go first, before anything is written.
-    if args.saliency:
-        write_values(args.saliency, np.maximum(levels.saliency, 0), calibration)
-    if args.basins:
-        write_labels(args.basins, levels.basins, calibration=calibration)
-    write_labels(args.output, labels, calibration=calibration)
-    if args.mosaic:
-        write_image(args.mosaic, golden.mosaic(f, labels), depth, calibration=calibration)
-    if args.errors:
-        counts = np.arange(1, len(levels) + 1)
-        columns = {"level": levels.values, "squared_error": errors.round(3), "rms": rms.round(4)}
-        write_table(args.errors, {"regions": counts, **columns})
-    if args.linkage:
-        write_array(args.linkage, levels.linkage())
-    if args.figure:
-        save_figure(args.figure, segmentation_figure(f, relief, levels, labels, args.by))
+    with all_or_none():
+        if args.saliency:
+            write_values(args.saliency, np.maximum(levels.saliency, 0), calibration)
+        if args.basins:
+            write_labels(args.basins, levels.basins, calibration=calibration)
+        write_labels(args.output, labels, calibration=calibration)
+        if args.mosaic:
+            write_image(args.mosaic, golden.mosaic(f, labels), depth, calibration=calibration)
+        if args.errors:
+            counts = np.arange(1, len(levels) + 1)
+            columns = {
+                "level": levels.values,
+                "squared_error": errors.round(3),
+                "rms": rms.round(4),
+            }
+            write_table(args.errors, {"regions": counts, **columns})
+        if args.linkage:
+            write_array(args.linkage, levels.linkage())
+        if args.figure:
+            save_figure(args.figure, segmentation_figure(f, relief, levels, labels, args.by))
     regions = labels.max()
     print_summary(
         f"regions: {regions} of {len(levels)}, by {args.by} of {source}; "

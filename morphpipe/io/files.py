@@ -8,10 +8,12 @@ import re
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from typing import BinaryIO
 
-from ..errors import InputError
+from ..errors import InputError, WriteError
+from .protection import check_not_input, note_input
 
 __all__ = ["atomic_write", "check_writable", "read_text"]
 
@@ -32,12 +34,16 @@ _READ_REMEDIES = {
     errno.EISDIR: "name a file inside it",
     errno.EACCES: "check its permissions",
 }
+#: What the system says when there is no room for a file.
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _WRITE_REMEDIES = {
-    errno.ENOSPC: "free some space or write elsewhere",
-    errno.EDQUOT: "free some space or write elsewhere",
+    # numpy reports a short write without a number.
+    **dict.fromkeys((*NO_ROOM, 0), "free some space or write elsewhere"),
     errno.EACCES: "check the permissions or write elsewhere",
     errno.EPIPE: "keep the reader of the pipe open",
 }
+# Inside `all_or_none`: what removes the temporary files, and each one's name and place.
+_held: ContextVar[tuple[ExitStack, list[tuple[str, str]]] | None] = ContextVar("held", default=None)
 
 
 @contextmanager
@@ -46,6 +52,7 @@ def open_input(path: FilePath) -> Iterator[BinaryIO]:
     name = _name_of(path)
     try:
         with open(name, "rb") as file:
+            note_input(name)
             yield file
     except OSError as error:
         remedy = _READ_REMEDIES.get(error.errno or 0, "check the path")
@@ -132,14 +139,34 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
             _send(name, buffer.getvalue())
             return
         target = os.path.realpath(name)
-        with _temporary_beside(target) as file:
+        held = _held.get()
+        with ExitStack() as own:
+            file = (held[0] if held else own).enter_context(_temporary_beside(target))
             with suppress(OSError):  # a new file, or a file system without permissions
                 os.chmod(file.name, os.stat(target).st_mode & 0o777)
             yield file
             file.close()
             with open(file.name, "ab") as written:
                 os.fsync(written.fileno())
-            os.replace(file.name, target)
+            if held:
+                held[1].append((file.name, target))
+            else:
+                os.replace(file.name, target)
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """Hold back each `atomic_write` in the block until the block has succeeded."""
+    finished: list[tuple[str, str]] = []
+    with ExitStack() as cleanup:
+        token = _held.set((cleanup, finished))
+        try:
+            yield
+        finally:
+            _held.reset(token)
+        for temporary, target in finished:
+            with writing(target):
+                os.replace(temporary, target)
 
 
 def is_stream(path: FilePath) -> bool:
@@ -183,6 +210,7 @@ def _check_place(name: str) -> None:
                 f"cannot write {name}: the folder {folder} does not exist; create it first"
             ) from None
     else:
+        check_not_input(name)
         if not os.access(name, os.W_OK):
             raise InputError(f"cannot write {name}: it is read-only; choose another name")
 
@@ -192,8 +220,12 @@ def _temporary_beside(target: str) -> Iterator[BinaryIO]:
     # Not tempfile, whose files are private to their owner whatever the umask says.
     name = os.path.join(os.path.dirname(target), f".morphpipe-{os.urandom(8).hex()}.tmp")
     try:
-        with open(name, "x+b") as file:
+        file = open(name, "x+b")  # noqa: SIM115
+        try:
             yield file
+        finally:
+            with suppress(OSError):  # on a full disk, what is still buffered fails again
+                file.close()
     finally:
         with suppress(OSError):
             os.unlink(name)
@@ -201,15 +233,15 @@ def _temporary_beside(target: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def writing(name: str) -> Iterator[None]:
-    """Turn what the system refuses while `name` is written into an InputError."""
+    """Turn what the system refuses while `name` is written into a WriteError."""
     try:
         yield
     except OSError as error:
         culprit = str(error.filename or name)
-        if culprit != name and not os.path.basename(culprit).startswith(".morphpipe-"):
+        if culprit != name and ".morphpipe-" not in culprit:
             raise  # the caller's own trouble with some other file
         remedy = _WRITE_REMEDIES.get(error.errno or 0, "choose another path")
-        raise InputError(f"cannot write {name}: {_cause(error)}; {remedy}") from None
+        raise WriteError(f"cannot write {name}: {_cause(error)}; {remedy}") from None
 
 
 def _name_of(path: FilePath) -> str:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 from .files import FilePath, atomic_write, check_writable, is_stream
 from .images import Calibration, write_labels
+from .protection import identity
 
 __all__: list[str] = []
 
@@ -54,13 +54,13 @@ def write_array(path: FilePath, array: ArrayLike) -> None:
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
     """Before long work: each output is writable, and replaces no input and no other output."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path}
+    taken = {identity(path): "an input" for path in inputs if path}
     for path in outputs:
         if path is None:
             continue
         check_writable(path)
         if not is_stream(path):
-            if (place := os.path.realpath(path)) in taken:
+            if (place := identity(path)) in taken:
                 raise InputError(
                     f"cannot write {path}: it is also {taken[place]}; choose another name"
                 )

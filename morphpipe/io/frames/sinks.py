@@ -8,12 +8,13 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from ...errors import InputError
+from ...errors import InputError, WriteError
 from ...golden.checks import Image
 from ..files import FilePath, atomic_write, check_writable, is_stream, writing
 from ..images import as_pixels, write_image, write_labels
 from ..images.arrays import depth_of
 from ..images.writing import as_stored_labels, bits_held
+from ..protection import check_not_input
 from .sources import Frame, Source
 from .stacks import WRITERS, StackWriter
 
@@ -27,6 +28,7 @@ class Sink(Protocol):
         """Add the result of `frame`: binary or grey `pixels` of `depth` bits, or labels.
 
         One that does not fit the output raises `InputError`, and the sink stays usable.
+        After a `WriteError`, as for a full disk, it does not.
         """
 
 
@@ -46,7 +48,7 @@ def open_sink(path: FilePath, source: Source | None = None) -> AbstractContextMa
         raise InputError(f"cannot write {name}: it is also the input; choose another name")
     if name and is_folder_name(name):
         _check_folder(name)
-        return _folder_sink(name)
+        return _folder_sink(name, source)
     check_writable(name)
     writer = WRITERS.get(os.path.splitext(name)[1].lower())
     if writer is None:
@@ -85,7 +87,8 @@ class _StackSink:
             self._cleanup.enter_context(writer.opened(file))
             self._writer = writer
         self._writer.check(image, bits)
-        self._writer.append(frame, image)
+        with writing(self._name):
+            self._writer.append(frame, image)
 
 
 @contextmanager
@@ -95,21 +98,37 @@ def _stack_sink(name: str, kind: type[StackWriter], count: int | None) -> Iterat
 
 
 class _FolderSink:
-    def __init__(self, name: str, staging: str) -> None:
-        self._name, self._staging = name, staging
+    def __init__(self, name: str, staging: str, source: Source | None) -> None:
+        self._name, self._staging, self._source = name, staging, source
 
     def write(
         self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
     ) -> None:
         image, bits = _checked(pixels, depth, labels)
         path, calibration = self._path_for(frame, bits), frame.picture.calibration
+        self._check_place(os.path.join(self._name, os.path.relpath(path, self._staging)))
         try:
+            with writing(path):
+                os.makedirs(os.path.dirname(path), exist_ok=True)
             if labels:
                 write_labels(path, image, calibration=calibration)
             else:
                 write_image(path, image, depth, calibration=calibration)
         except InputError as error:
-            raise InputError(str(error).replace(self._staging, self._name)) from None
+            message = str(error).replace(self._staging, self._name.rstrip("/" + os.sep))
+            raise type(error)(message) from None
+
+    def _check_place(self, place: str) -> None:
+        """Refuse now what would go wrong when the results are moved to their places."""
+        if self._source and self._source.includes(place) and not os.path.isdir(place):
+            raise WriteError(f"cannot write {place}: it is also the input; choose another folder")
+        check_not_input(place)
+        parent = os.path.dirname(place)
+        while parent and not os.path.lexists(parent):
+            parent = os.path.dirname(parent)
+        if os.path.isdir(place) or not os.path.isdir(parent or os.curdir):
+            obstacle = place if os.path.isdir(place) else parent
+            raise WriteError(f"cannot write {place}: {obstacle} is in the way; move it")
 
     def _path_for(self, frame: Frame, bits: int) -> str:
         """The input's own name, in another format only where its own would not do."""
@@ -122,7 +141,8 @@ class _FolderSink:
         if not name.endswith(extension):
             beside = os.path.join(os.path.dirname(frame.source), stem + number + extension)
             stem = name if os.path.exists(beside) else stem
-        while os.path.exists(path := os.path.join(self._staging, stem + number + extension)):
+        folder = os.path.join(self._staging, frame.subfolder)
+        while os.path.exists(path := os.path.join(folder, stem + number + extension)):
             stem = name if stem != name and not stem.endswith("_") else stem + "_"
         return path
 
@@ -148,14 +168,19 @@ def _staging_in(parent: str) -> Iterator[str]:
 
 
 @contextmanager
-def _folder_sink(name: str) -> Iterator[Sink]:
+def _folder_sink(name: str, source: Source | None) -> Iterator[Sink]:
     target = os.path.realpath(name)
     existed = os.path.isdir(target)
     with writing(name), _staging_in(target if existed else os.path.dirname(target)) as staging:
-        yield _FolderSink(name, staging)
-        results = os.listdir(staging)
-        if results and not existed:
-            os.rename(staging, target)
-            return
-        for result in results:
-            os.replace(os.path.join(staging, result), os.path.join(target, result))
+        yield _FolderSink(name, staging, source)
+        if os.listdir(staging):
+            _move(staging, target)
+
+
+def _move(staged: str, place: str) -> None:
+    """Move a file or a folder. A folder that is there already keeps its other files."""
+    if os.path.isdir(staged) and os.path.isdir(place):
+        for name in os.listdir(staged):
+            _move(os.path.join(staged, name), os.path.join(place, name))
+    else:
+        os.replace(staged, place)

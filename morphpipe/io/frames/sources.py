@@ -5,7 +5,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import TypeVar
@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ..files import FilePath, open_input
 from ..images import Picture, ReadOptions, npy, picture_of, samples
+from ..images.axes import Position
 from ..images.formats import HEAD_BYTES, Format, format_of
 from ..images.picture import Notify, flatten
 from ..images.raster import Raster, Stack
 from ..images.reading import notifier, open_frames, read_picture
+from ..protection import Identity, identity, note_input
 
 SourceLike = FilePath | ArrayLike | Picture
 Name = TypeVar("Name")
@@ -26,7 +28,7 @@ Name = TypeVar("Name")
 # In a folder, a file with such a name is meant as an image: if it cannot be read, that is a
 # fault to report, not a file to pass over.
 _IMAGE_NAME = re.compile(
-    r"\.(png|tiff?|btf|p[bgpnaf]m|npy|jpe?g|bmp|gif|webp|hei[cf]|avif|jp2|dcm|mp4|mov|avi|mkv)\Z",
+    r"\.(png|tiff?|btf|lsm|p[bgpnaf]m|npy|jpe?g|bmp|gif|webp|hei[cf]|avif|jp2|dcm|mp4|mov|avi|mkv)\Z",
     re.IGNORECASE,
 )
 
@@ -40,6 +42,8 @@ class Frame:
     picture: Picture
     in_stack: bool = False
     rate: Fraction | None = None  # frames a second, if it comes from a clip
+    position: Position | None = None  # in depth and time, if the file says
+    subfolder: str = ""  # where the file lies within the folder that was searched
 
     @property
     def title(self) -> str:
@@ -78,9 +82,22 @@ class Source(ABC):
         """Whether this is one image, as against a folder, a stack or a clip."""
         return False
 
+    @property
+    def is_folder(self) -> bool:
+        return False
+
+    @property
+    def files(self) -> Sequence["Source"]:
+        """A folder's files, each as a source. Any other source is its own one file."""
+        return [self]
+
     def includes(self, path: FilePath) -> bool:
         """Whether writing to `path` would replace this source, or one of its files."""
-        return os.path.realpath(path) in map(os.path.realpath, self._paths())
+        return identity(path) in self._identities
+
+    @cached_property
+    def _identities(self) -> set[Identity]:
+        return set(map(identity, self._paths()))
 
     def _paths(self) -> list[str]:
         return []
@@ -92,21 +109,26 @@ class Source(ABC):
         )
 
 
-def open_source(source: SourceLike, options: ReadOptions | None = None) -> Source:
+def open_source(
+    source: SourceLike, options: ReadOptions | None = None, *, recursive: bool = False
+) -> Source:
     """The frames of an image, a stack, a clip, a folder of those, `sample:NAME` or an array.
 
+    With `recursive`, a folder's subfolders are searched too.
     Only a bad path raises `InputError` here. Bad content shows up as a `Fault` while iterating.
     """
     options = options or ReadOptions()
     if isinstance(source, Picture):
-        return _One("array", lambda: source)
+        return _One(
+            "array", lambda: replace(source, calibration=options.calibration(source.calibration))
+        )
     if not isinstance(source, str | os.PathLike):
         return _Array(source, options)
     name = os.fspath(source)
     if name.startswith(samples.PREFIX):
         samples.locate(name.removeprefix(samples.PREFIX))
     elif os.path.isdir(name):
-        return _Folder(name, options)
+        return _Folder(name, options, recursive)
     elif os.path.isfile(name) or not os.path.exists(name):
         with open_input(name):
             pass
@@ -128,6 +150,12 @@ def open_each(names: Sequence[Name], opener: Callable[[Name], Source]) -> list[S
     return sources
 
 
+def total_count(sources: Sequence[Source]) -> int | None:
+    """The `count` of several sources together."""
+    counts = [source.count for source in sources]
+    return None if None in counts else sum(count or 0 for count in counts)
+
+
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts names as people do: "a2" before "a10", in either case."""
     parts = re.split(r"(\d+)", os.path.splitext(name)[0].casefold())
@@ -135,10 +163,11 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
 
 
 def _frames(
-    name: str, contents: Raster | Stack, options: ReadOptions, notify: Notify
+    name: str, contents: Raster | Stack, options: ReadOptions, notify: Notify, subfolder: str = ""
 ) -> Iterator[Frame | Fault]:
     if isinstance(contents, Raster):
-        yield Frame(name, 0, flatten(contents, options, notify))
+        picture = flatten(contents, options, notify)
+        yield Frame(name, 0, picture, position=contents.position, subfolder=subfolder)
         return
     for index in itertools.count() if contents.count is None else range(contents.count):
         raster = None
@@ -153,26 +182,35 @@ def _frames(
                 raise
             yield Fault(name, index, f"{name}, frame {index}: {error}")
         else:
-            yield Frame(name, index, picture, True, contents.rate)
+            yield Frame(name, index, picture, True, contents.rate, raster.position, subfolder)
 
 
 def _format_of_file(name: str) -> Format | None:
     try:
-        with open_input(name) as file:
+        # Not `open_input`: a look at a folder's other files does not make them inputs.
+        with open(name, "rb") as file:
             return format_of(file.read(HEAD_BYTES))
-    except InputError:
+    except OSError:
         return None
 
 
 class _File(Source):
-    def __init__(self, name: str, options: ReadOptions, told: set[str] | None = None) -> None:
+    def __init__(
+        self, name: str, options: ReadOptions, told: set[str] | None = None, subfolder: str = ""
+    ) -> None:
         super().__init__(name, options)
-        self._notify = notifier(name, told)
+        self._told, self._subfolder = set() if told is None else told, subfolder
+
+    @property
+    def _notify(self) -> Notify:
+        return notifier(self.name, self._told)
 
     def __iter__(self) -> Iterator[Frame | Fault]:
         try:
             with open_frames(self.name, self._options) as contents:
-                yield from _frames(self.name, contents, self._options, self._notify)
+                yield from _frames(
+                    self.name, contents, self._options, self._notify, self._subfolder
+                )
         except InputError as error:
             yield Fault(self.name, None, str(error))
 
@@ -254,26 +292,48 @@ class _Array(Source):
 
 
 class _Folder(Source):
-    """The images in a folder, in natural order. Hidden files and subfolders are left out."""
+    """The images in a folder, in natural order, and then with `recursive` those of each subfolder.
 
-    def __init__(self, name: str, options: ReadOptions) -> None:
+    Hidden files and folders are left out.
+    """
+
+    is_folder = True
+
+    def __init__(self, name: str, options: ReadOptions, recursive: bool) -> None:
         super().__init__(name, options)
-        try:
-            names = sorted(os.listdir(name), key=natural_key)
-        except OSError as error:
-            raise InputError(
-                f"cannot read {name}: {error.strerror}; check its permissions"
-            ) from None
-        paths = (os.path.join(name, each) for each in names if not each.startswith("."))
-        self._files = [path for path in paths if self._is_image(path)]
+        self._recursive = recursive
+        self._folders: dict[Identity, str] = {}
+        self._told: set[str] = set()  # a notice about the first file is not repeated for the others
+        self._files = list(self._search(""))
         if not self._files:
-            raise InputError(
-                f"the folder {name} holds no images; name the folder that holds the files "
-                "themselves, since subfolders are not searched"
-            )
+            remedy = "check its name" if recursive else "give --recursive to search its subfolders"
+            raise InputError(f"the folder {name} holds no images; {remedy}")
+
+    def _search(self, subfolder: str) -> Iterator[Source]:
+        folder = os.path.join(self.name, subfolder) if subfolder else self.name
+        if self._folders.setdefault(identity(folder), folder) != folder:
+            return  # a link to a folder that has been searched
+        try:
+            names = sorted((x for x in os.listdir(folder) if x[0] != "."), key=natural_key)
+        except OSError as error:
+            message = f"cannot read {folder}: {error.strerror}; check its permissions"
+            if not subfolder:
+                raise InputError(message) from None
+            yield _Unreadable(folder, message)
+            return
+        for path in filter(self._is_image, (os.path.join(folder, name) for name in names)):
+            note_input(path)
+            yield _File(path, self._options, self._told, subfolder)
+        for name in names if self._recursive else ():
+            if os.path.isdir(os.path.join(folder, name)):
+                yield from self._search(os.path.join(subfolder, name))
+
+    @property
+    def files(self) -> Sequence[Source]:
+        return self._files
 
     def _paths(self) -> list[str]:
-        return [self.name, *self._files]
+        return [*self._folders.values(), *(file.name for file in self._files)]
 
     @staticmethod
     def _is_image(path: str) -> bool:
@@ -282,15 +342,8 @@ class _Folder(Source):
         return bool(_IMAGE_NAME.search(path) or _format_of_file(path))
 
     def __iter__(self) -> Iterator[Frame | Fault]:
-        told: set[str] = set()  # a notice about the first file is not repeated for the others
-        for path in self._files:
-            yield from _File(path, self._options, told)
+        return itertools.chain.from_iterable(self._files)
 
-    @cached_property
+    @property
     def count(self) -> int | None:
-        total = 0
-        for path in self._files:
-            if (count := _File(path, self._options).count) is None:
-                return None
-            total += count
-        return total
+        return total_count(self._files)

@@ -1,10 +1,12 @@
 """Writers that add frames to one file: a TIFF stack, a 3-D .npy file or a lossless clip."""
 
+import logging
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import BinaryIO
+from fractions import Fraction
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -12,11 +14,16 @@ from ...errors import InputError
 from ...golden.checks import Image
 from ..images.clips import import_av
 from ..images.writing import narrowed, tiff_tags
+from .arrangement import Arrangement
 from .sources import Frame
+
+_log = logging.getLogger(__name__)
 
 # A classic TIFF has 32-bit offsets. This leaves room for the directories.
 _CLASSIC_TIFF_BYTES = 2**32 - 2**27
 _DEFAULT_RATE = 25
+# Ticks of this length hold the times of all the common frame rates.
+_TICK = Fraction(1, 120000)
 # By extension: FFmpeg's container and codec, the codec's options, and its 16-bit pixel format.
 _CLIPS = {
     ".mkv": ("matroska", "ffv1", {}, "gray16le"),
@@ -33,7 +40,7 @@ class StackWriter(ABC):
     def __init__(
         self, name: str, first: Frame, image: Image, bits: int, labels: bool, count: int | None
     ) -> None:
-        self._name, self._shape, self._count, self._rate = name, image.shape, count, first.rate
+        self._name, self._shape, self._count, self._first = name, image.shape, count, first
         # A later frame may have many more labels than the first.
         self._bits = self._most_bits() if labels else 1 if bits == 1 else 8 if bits <= 8 else 16
         self._bits = min(self._bits, self._most_bits())
@@ -78,17 +85,26 @@ class _Tiff(StackWriter):
     def opened(self, file: BinaryIO) -> Iterator[None]:
         import tifffile
 
-        self._file = file
+        self._file, self._arrangement = file, Arrangement(self._name)
         self._frame_bytes = self._shape[0] * -(-self._shape[1] * self._bits // 8)
         # Fewer programs open BigTIFF, so it is kept for stacks known to need it.
         self._is_big = (self._count or 1) * (self._frame_bytes + 512) > _CLASSIC_TIFF_BYTES
         with tifffile.TiffWriter(file, bigtiff=self._is_big) as self._tiff:
             yield
+        dtype = narrowed(np.zeros(1), self._bits).dtype
+        if description := self._arrangement.description(self._shape, dtype):
+            file.seek(0)
+            tifffile.tiffcomment(file, description)
 
     def append(self, frame: Frame, image: Image) -> None:
         if not self._is_big and self._file.tell() + self._frame_bytes > _CLASSIC_TIFF_BYTES:
             raise InputError(f"{self._name} has reached 4 GB; write to a .npy file or a folder")
-        self._tiff.write(narrowed(image, self._bits), **tiff_tags(frame.picture.calibration))
+        tags = tiff_tags(frame.picture.calibration)
+        if frame is self._first and self._arrangement.is_wanted(frame):
+            tags.setdefault("description", "stack")  # replaced when the frames are known
+        # ImageJ expects the pixels of a hyperstack in one piece. tifffile cannot do that for bits.
+        follows = self._arrangement.add(frame) and self._bits > 1
+        self._tiff.write(narrowed(image, self._bits), contiguous=follows, **tags)
 
 
 class _Npy(StackWriter):
@@ -126,14 +142,42 @@ class _Clip(StackWriter):
     @contextmanager
     def opened(self, file: BinaryIO) -> Iterator[None]:
         container, codec, options, deep_pixels = self._format
-        with import_av().open(file, "w", format=container) as self._container:
-            stream = self._container.add_stream(codec, self._rate or _DEFAULT_RATE, dict(options))
+        position = self._first.position
+        interval = position and position.z is None and position.axes.interval
+        rate = self._first.rate or (
+            Fraction(1 / interval).limit_denominator(10**5) if interval else 0
+        )
+        self._period = 1 / Fraction(rate or _DEFAULT_RATE)
+        # An AVI has no times, only a place for each frame of its rate.
+        self._tick = self._period if container == "avi" else _TICK
+        self._last: tuple[Frame, Fraction] | None = None
+        self._file, self._ticks = _Unfailing(file), 0
+        with import_av().open(self._file, "w", format=container) as self._container:
+            stream = self._container.add_stream(codec, 1 / self._period, dict(options))
             stream.height, stream.width = self._shape
             stream.pix_fmt = deep_pixels if self._bits > 8 else "gray"
             stream.codec_context.color_range = _FULL_RANGE
+            stream.codec_context.time_base = self._tick
             self._stream = stream
             yield
-            self._container.mux(stream.encode())
+            self._put(None)
+        self._file.check()
+
+    def _put(self, picture: Any) -> None:
+        for packet in self._stream.encode(picture):
+            packet.duration = round(self._period / packet.time_base)
+            self._container.mux(packet)
+        self._file.check()
+
+    def _time_of(self, frame: Frame) -> Fraction:
+        """A frame keeps its distance from the one before, if both come from one clip."""
+        if self._last is None:
+            return Fraction(0)
+        before, time = self._last
+        a, b = (x.seconds if x and x.z is None else None for x in (before.position, frame.position))
+        if before.source == frame.source and a is not None and b is not None and b > a:
+            return time + Fraction(b) - Fraction(a)
+        return time + self._period
 
     def append(self, frame: Frame, image: Image) -> None:
         # Video has no 1-bit pixels, so true becomes white.
@@ -141,7 +185,42 @@ class _Clip(StackWriter):
         layout = "gray16le" if self._bits > 8 else "gray"
         picture = import_av().VideoFrame.from_ndarray(levels, format=layout)
         picture.color_range = _FULL_RANGE
-        self._container.mux(self._stream.encode(picture))
+        time = self._time_of(frame)
+        tick = max(round(time / self._tick), self._ticks)
+        if abs(tick * self._tick - time) > self._period / 4:
+            _log.warning("%s cannot keep uneven times; end the name in .mkv", self._name)
+        picture.pts, picture.time_base = tick, self._tick
+        self._last, self._ticks = (frame, time), tick + 1
+        self._put(picture)
+
+
+class _Unfailing:
+    """A file that keeps its first error for `check`. PyAV prints one that it meets in FFmpeg."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._error: OSError | None = None
+
+    def _call(self, name: str, *arguments: Any) -> int:
+        try:
+            return 0 if self._error else int(getattr(self._file, name)(*arguments))
+        except OSError as error:
+            self._error = error
+            return 0
+
+    def write(self, data: bytes) -> int:
+        self._call("write", data)
+        return len(data)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._call("seek", offset, whence)
+
+    def tell(self) -> int:
+        return self._call("tell")
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
 
 
 WRITERS: dict[str, type[StackWriter]] = {

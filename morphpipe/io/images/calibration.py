@@ -1,7 +1,8 @@
 """The physical size of a pixel."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import InputError
@@ -19,15 +20,23 @@ _SPELLINGS = {
     "pm": ("nm", 1e-3),
     "km": ("m", 1e3),
 }
+#: The `origin` of a size that may as well be meant for a screen or a printer.
+RESOLUTION_TAGS = "the resolution tags"
+_NUMBER = r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
+_SIZE = re.compile(rf"{_NUMBER}\s*(?:([^\W\d]*?)\s*[x,]\s*{_NUMBER})?\s*([^\W\d]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """A pixel's `width` and `height`, in `unit`: nm, um, mm, cm, inch or m."""
+    """A pixel's `width` and `height`, in `unit`: nm, um, mm, cm, inch or m.
+
+    `origin` says where the size was found, such as "OME metadata".
+    """
 
     width: float
     height: float
     unit: str
+    origin: str = field(default="the caller", compare=False)
 
     def __post_init__(self) -> None:
         if self.unit not in _NANOMETRES:
@@ -38,10 +47,26 @@ class Calibration:
     def to(self, unit: str) -> "Calibration":
         """The same pixel in another unit."""
         factor = _NANOMETRES[self.unit] / _NANOMETRES.get(unit, 1)
-        return Calibration(self.width * factor, self.height * factor, unit)
+        # Twelve digits drop the rounding error, so that 650 nm is 0.65 um.
+        width, height = (float(f"{size * factor:.12g}") for size in (self.width, self.height))
+        return self if unit == self.unit else Calibration(width, height, unit, self.origin)
 
     def transposed(self) -> "Calibration":
-        return Calibration(self.height, self.width, self.unit)
+        return replace(self, width=self.height, height=self.width)
+
+
+def parse_pixel_size(text: str) -> Calibration | None:
+    """What `--pixel-size` says: "0.65um", a width and a height as in "0.5x2um", or "none"."""
+    if text.strip().casefold() == "none":
+        return None
+    if match := _SIZE.fullmatch(text.strip()):
+        width, width_unit, height, unit = match.groups()
+        if found := from_metadata(width, height or width, width_unit or unit, unit):
+            return replace(found, origin="--pixel-size")
+    raise InputError(
+        f"--pixel-size is {text!r}; give a size above 0 in {', '.join(_NANOMETRES)}, "
+        "as in 0.65um or 0.5x2um, or none"
+    )
 
 
 def from_metadata(

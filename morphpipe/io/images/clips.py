@@ -3,11 +3,13 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...errors import InputError
+from .axes import Axes, Position
 from .options import ReadOptions
 from .raster import Raster, Stack, check_size, truncated
 
@@ -35,13 +37,25 @@ def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
         stream = container.streams.video[0]
         frames = _frames(container, stream)
 
+        rate = stream.average_rate
+        axes = Axes(times=None, interval=float(1 / rate) if rate else None)
+        start = None
+
         def read(index: int) -> Raster | None:
+            nonlocal start
             frame = next(frames, None)
             if frame is None and index == 0:
                 raise truncated()
-            return None if frame is None else _raster(frame, options)
+            if frame is None:
+                return None
+            # The frame's own time, since cameras drop frames and phones vary their rate.
+            seconds = None
+            if frame.pts is not None:
+                start = frame.pts if start is None else start
+                seconds = float((frame.pts - start) * stream.time_base)
+            return replace(_raster(frame, options), position=Position(axes, None, index, seconds))
 
-        yield Stack(None, "video frames", read, stream.average_rate, stream.frames or None)
+        yield Stack(None, "video frames", read, rate, stream.frames or None)
 
 
 def _frames(container: Any, stream: Any) -> Iterator[Any]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...errors import InputError
 from ...golden.checks import MAX_DEPTH, as_integer
+from .calibration import Calibration, parse_pixel_size
 
 PALETTES = ("stored", "colours")
 
@@ -25,6 +26,11 @@ class ReadOptions:
         The values that become black and white. Floating-point pixels need it.
     labels:
         The pixels are the names of regions, so they are taken as stored and never scaled.
+        A `value_range` then serves only for pixels that cannot be labels, such as fractions.
+    pixel_size:
+        In place of the file's: a `Calibration`, a text such as "0.65um", or "none" to remove it.
+    may_be_labels:
+        Floating-point pixels that are all whole and not negative are labels, as integers are.
     """
 
     channel: int | str | None = None
@@ -32,6 +38,8 @@ class ReadOptions:
     palette: str | None = None
     value_range: tuple[float, float] | None = None
     labels: bool = False
+    pixel_size: Calibration | str | None = None
+    may_be_labels: bool = False
 
     def __post_init__(self) -> None:
         try:
@@ -41,6 +49,7 @@ class ReadOptions:
                 as_integer(self.channel, "--channel")
         except ValueError as error:
             raise InputError(str(error)) from None
+        self.calibration(None)
         if self.palette not in (None, *PALETTES):
             raise InputError(f"--palette is {self.palette!r}; give stored or colours")
         if self.value_range is not None:
@@ -52,6 +61,13 @@ class ReadOptions:
                 raise InputError(
                     f"--range is {self.value_range}; give two finite numbers, the lower first"
                 )
+
+    def calibration(self, stated: Calibration | None) -> Calibration | None:
+        """The pixel size of a picture whose file has `stated` one."""
+        if self.pixel_size is None:
+            return stated
+        size = self.pixel_size
+        return size if isinstance(size, Calibration) else parse_pixel_size(str(size))
 
     def for_labels(self) -> "ReadOptions":
         """These options for a label image, which has no grey depth or range."""

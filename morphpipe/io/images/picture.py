@@ -44,6 +44,8 @@ class Picture:
         The user or the file's metadata gave `depth`; it is not just the size of a stored word.
     is_labels:
         The file has a type that cameras do not write, such as int32, so it names regions.
+    may_be_grey:
+        It is labels only for being signed. Some cameras do write int16.
     """
 
     pixels: Image
@@ -51,6 +53,7 @@ class Picture:
     calibration: Calibration | None = None
     depth_is_stated: bool = False
     is_labels: bool = False
+    may_be_grey: bool = False
 
 
 def flatten(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
@@ -63,19 +66,26 @@ def flatten(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
     calibration = raster.calibration
     if calibration and transpose:
         calibration = calibration.transposed()
+    calibration = options.calibration(calibration)
+    if options.labels and _is_countable(plane):
+        options = options.for_labels()
 
     if stored_bits == 1:
         depth, stated = 1, False
     elif options.value_range is not None:
         depth, stated = options.bits or MAX_DEPTH, True
+        if plane.dtype.kind != "f" and stored_bits > MAX_DEPTH and _is_countable(plane):
+            notify(f"is {plane.dtype.name}, as labels are; --range makes grey levels of it")
         plane = _scaled(plane, options.value_range, depth, notify)
     else:
-        _check_whole(plane, options.labels)
+        _check_whole(plane, options)
         is_grey_type = plane.dtype.kind == "u" and stored_bits <= MAX_DEPTH
         if not is_grey_type and options.bits is None:
             highest = int(plane.max())
             labels = np.require(plane, np.int64 if highest >> 31 else np.int32, ["C", "A", "W"])
-            return Picture(labels, max(highest.bit_length(), 1), calibration, is_labels=True)
+            depth = max(highest.bit_length(), 1)
+            may_be_grey = plane.dtype.kind == "i" and stored_bits <= MAX_DEPTH
+            return Picture(labels, depth, calibration, is_labels=True, may_be_grey=may_be_grey)
         limit = stored_bits if is_grey_type else MAX_DEPTH
         recorded = None if options.labels else raster.recorded_bits
         depth = _bits_in_use(plane, limit, options.bits, recorded, notify)
@@ -120,19 +130,25 @@ def _luma(planes: list[Image]) -> Image:
     return total
 
 
-def _check_whole(plane: Image, as_labels: bool) -> None:
+def _is_countable(plane: Image) -> bool:
+    """Whether all the values are whole numbers from 0 that int64 holds."""
+    if plane.dtype.kind in "bu" and plane.itemsize < 8:
+        return True
+    if not (plane.min().item() >= 0 and plane.max().item() < 1 << 63):  # NaN fails this too
+        return False
+    return plane.dtype.kind != "f" or bool((plane == np.floor(plane)).all())
+
+
+def _check_whole(plane: Image, options: ReadOptions) -> None:
     """Refuse values that are neither grey levels nor labels as they stand."""
-    if plane.dtype.kind == "u" and plane.itemsize < 8:
+    # ImageJ has no 32-bit integers, and keeps labels as floating point.
+    if (plane.dtype.kind != "f" or options.labels or options.may_be_labels) and _is_countable(
+        plane
+    ):
         return
     finite = plane[np.isfinite(plane)] if plane.dtype.kind == "f" else plane
     low, high = (finite.min().item(), finite.max().item()) if finite.size else (0, 1)
-    countable = low >= 0 and high < 1 << 63
-    if plane.dtype.kind != "f" and countable:
-        return
-    if as_labels:
-        # ImageJ has no 32-bit integers, and keeps more than 65,535 labels as floating point.
-        if countable and finite.size == plane.size and (plane == np.floor(plane)).all():
-            return
+    if options.labels:
         raise InputError(
             f"the labels are {plane.dtype.name} from {low:g} to {high:g}; "
             "number the regions with whole numbers from 1, and the background 0"

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ...errors import InputError
 from ...golden.checks import Image
+from .axes import Position
 from .calibration import Calibration
 
 MAX_PIXELS = 16384 * 8192
@@ -27,6 +28,7 @@ class Raster:
     channel_names: Sequence[str] = ()
     channel_is_picked: bool = False  # the decoder has already applied --channel
     notices: Sequence[str] = ()  # each continues a sentence that starts with the file's name
+    position: Position | None = None
 
 
 @dataclass(frozen=True)

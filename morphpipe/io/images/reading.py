@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ..files import FilePath, open_input
 from . import npy, samples
+from .calibration import Calibration
 from .formats import decoded
 from .options import ReadOptions
 from .picture import Notify, Picture, flatten
@@ -26,6 +27,7 @@ def read_image(
     bits: int | None = None,
     palette: str | None = None,
     value_range: tuple[float, float] | None = None,
+    pixel_size: Calibration | str | None = None,
 ) -> Picture:
     """Read a file, whose content decides its format, or `sample:NAME`.
 
@@ -33,7 +35,8 @@ def read_image(
     transparency is ignored, each with a logged warning. A stack or a clip is refused:
     `morphpipe.io.frames.open_source` reads those.
     """
-    return read_picture(os.fspath(source), ReadOptions(channel, bits, palette, value_range))
+    options = ReadOptions(channel, bits, palette, value_range, pixel_size=pixel_size)
+    return read_picture(os.fspath(source), options)
 
 
 def read_picture(name: str, options: ReadOptions, notify: Notify | None = None) -> Picture:

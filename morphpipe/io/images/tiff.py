@@ -19,6 +19,7 @@ from . import tiff_metadata as metadata
 from .options import ReadOptions
 from .raster import Raster, Stack, channel_number, truncated
 from .tiff_pages import read_page
+from .tiff_sizes import calibration_of, data_bar_rows
 
 _LARGEST_THUMBNAIL = 256
 
@@ -26,13 +27,9 @@ _LARGEST_THUMBNAIL = 256
 @contextmanager
 def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
     with tifffile.TiffFile(file, name="image") as tiff:
-        planes = _Planes(tiff)
-        runs = metadata.series_of(tiff, planes.count, planes.page_numbers)
-        if sum(len(run.planes) for run in runs) < planes.count:
-            planes.notices.append(
-                "has pages that its OME metadata does not list; passing over them"
-            )
-        frames, run_of, channel_is_picked = _pick_channel(runs, options.channel)
+        planes, runs = _planes_and_runs(tiff)
+        frames, run_of, channel_is_picked = _pick_channel(runs, options.channel, planes.notices)
+        has_several = len({run.number for run in runs}) > 1
         measured = metadata.is_from_microscope(tiff)
 
         def read(index: int) -> Raster:
@@ -41,14 +38,20 @@ def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
             page, plane = planes.locate(frames[index])
             run = runs[run_of[index]]
             raster = read_page(page, plane, options.palette, measured)
+            if options.palette != "stored":
+                raster = _with_true_values(raster, metadata.value_offset(tiff))
+            notices = [*raster.notices, *planes.notices]
+            if rows := data_bar_rows(tiff, page):
+                notices.append(f"ends in {rows} rows of the microscope's data bar; crop them off")
             return replace(
                 raster,
-                calibration=run.calibration or metadata.calibration_of(tiff, page),
+                calibration=calibration_of(tiff, page, run.calibration),
+                position=run.position(frames[index], has_several),
                 recorded_bits=(run.bits or metadata.recorded_bits(page))
                 if raster.depth == page.bitspersample > 8
                 else None,
                 channel_is_picked=channel_is_picked and page.samplesperpixel == 1,
-                notices=[*raster.notices, *planes.notices],
+                notices=notices,
             )
 
         if planes.count == 1 and planes.is_cut_short:
@@ -58,13 +61,44 @@ def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
         yield Stack(count, f"{count} {planes.noun}", read)
 
 
+def _planes_and_runs(tiff: tifffile.TiffFile) -> tuple["_Planes", list[metadata.Series]]:
+    if tiff.is_ome:
+        # OME says which pages are images, so a small one is not taken for a thumbnail.
+        planes = _Planes(tiff, guess_thumbnails=False)
+        if runs := metadata.ome_series(tiff, planes.page_numbers):
+            if sum(len(run.planes) for run in runs) < planes.count:
+                planes.notices.append(
+                    "has pages that its OME metadata does not list; passing over them"
+                )
+            images = [run for run in runs if not run.is_thumbnail] or runs
+            if len(images) < len(runs):
+                planes.notices.append("has images that are named thumbnails; passing over them")
+            return planes, images
+    planes = _Planes(tiff, guess_thumbnails=True)
+    return planes, [metadata.series_of(tiff, planes.count)]
+
+
+def _with_true_values(raster: Raster, offset: int | None) -> Raster:
+    """ImageJ has no signed pixels. It stores them shifted, and notes the shift."""
+    if offset is None:
+        notice = "has ImageJ's calibration of values, which is not applied; using the stored values"
+        return replace(raster, notices=[*raster.notices, notice])
+    if not offset or raster.samples.dtype.kind != "u" or raster.depth not in (8, 16):
+        return raster
+    values = raster.samples.astype(np.int32) + offset
+    for dtype in np.int16, np.uint16:
+        if np.iinfo(dtype).min <= values.min() and values.max() <= np.iinfo(dtype).max:
+            return replace(raster, samples=values.astype(dtype), depth=16)
+    return replace(raster, samples=values, depth=32)
+
+
 class _Planes:
     """The 2-D planes in a file. Only their offsets are kept, since a stack may be very long."""
 
-    def __init__(self, tiff: tifffile.TiffFile) -> None:
+    def __init__(self, tiff: tifffile.TiffFile, guess_thumbnails: bool) -> None:
         self._tiff = tiff
         self.notices: list[str] = []
-        self._offsets, self.page_numbers = self._full_pages()
+        self._offsets, self.page_numbers = self._full_pages(guess_thumbnails)
         self.is_cut_short = _links_past_the_end(tiff)
         self._per_page, self.noun = 1, "pages"
         if len(self._offsets) == 1:
@@ -87,7 +121,7 @@ class _Planes:
         self._tiff.filehandle.seek(offset)
         return tifffile.TiffPage(self._tiff, index=0)
 
-    def _full_pages(self) -> tuple[list[int], list[int]]:
+    def _full_pages(self, guess_thumbnails: bool) -> tuple[list[int], list[int]]:
         """Offsets and numbers of the pages that are not thumbnails, pyramid levels or masks."""
         tiff, found = self._tiff, array("q")
         if not tiff.pages:
@@ -111,7 +145,7 @@ class _Planes:
         same_shape = np.abs(heights * width - widths * height) <= max(height, width)
         tiny = np.maximum(heights, widths) <= min(_LARGEST_THUMBNAIL, max(height, width) // 4)
         is_copy = (2 * heights <= height + 1) & (2 * widths <= width + 1) & (same_shape | tiny)
-        is_copy &= heights * widths < height * width
+        is_copy &= (heights * widths < height * width) & guess_thumbnails
         if is_copy.any():
             self.notices.append("has smaller pages too; passing over them as thumbnails")
         return offsets[~is_copy].tolist(), numbers[~is_copy].tolist()
@@ -142,10 +176,10 @@ def _planes_behind(page: tifffile.TiffPage) -> int:
 
 
 def _pick_channel(
-    runs: list[metadata.Series], channel: int | str | None
+    runs: list[metadata.Series], channel: int | str | None, notices: list[str]
 ) -> tuple["array[int]", "array[int]", bool]:
     """The planes that are frames, the run that each is in, and whether a channel was picked."""
-    held = {run.channel_of(plane) for run in runs for plane in run.planes}
+    held = {run.index("C", plane) for run in runs for plane in run.planes}
     richest = max(runs, key=lambda run: run.channels)
     wanted = None
     if len(held) > 1 or (channel is not None and richest.channels > 1):
@@ -157,8 +191,16 @@ def _pick_channel(
             )
     frames, run_of = array("q"), array("q")
     for number, run in enumerate(runs):
+        own = wanted
+        if wanted is not None and run.number != richest.number:
+            # Each acquisition may have its own channels, in its own order.
+            try:
+                own = channel_number(channel, run.channels, run.channel_names)
+            except InputError:
+                notices.append(f"has no channel {channel} in series {run.number}; passing over it")
+                continue
         for plane in run.planes:
-            if wanted in (None, run.channel_of(plane)):
+            if own in (None, run.index("C", plane)):
                 frames.append(plane)
                 run_of.append(number)
     return frames, run_of, wanted is not None

@@ -3,19 +3,19 @@
 import json
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.etree import ElementTree
 
 import tifffile
 
+from .axes import Axes, Position, in_seconds, positive
 from .calibration import Calibration, from_metadata
 
-# Programs write these resolutions, in dots per inch, when they know no pixel size.
-_DEFAULT_DPI = (1, 72, 96)
 _MICROSCOPES = ("imagej", "ome", "lsm", "stk", "nih", "fluoview", "micromanager", "scanimage")
+_BROKEN = (ValueError, TypeError, LookupError, ArithmeticError, ElementTree.ParseError)
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,42 @@ class Series:
     """A run of planes that were taken together, and what is recorded about them."""
 
     planes: range  # numbered through the file, thumbnails left out
-    channels: int = 1
-    stride: int = 1  # the channel changes after this many planes
+    sizes: Mapping[str, int] = field(default_factory=dict)  # by axis, the fastest first
+    axes: Axes = field(default_factory=Axes)
     first: int = 0  # how many planes of the acquisition come before this run
     channel_names: Sequence[str] = ()
     bits: int | None = None
     calibration: Calibration | None = None
+    seconds: Mapping[tuple[int, ...], float] = field(default_factory=dict)  # by c, z and t
+    number: int = 0  # of the acquisition in the file
+    is_thumbnail: bool = False
 
-    def channel_of(self, plane: int) -> int:
-        return (self.first + plane - self.planes.start) // self.stride % self.channels
+    @property
+    def channels(self) -> int:
+        return self.sizes.get("C", 1)
+
+    def index(self, axis: str, plane: int) -> int:
+        """How far along "C", "Z" or "T" a plane lies."""
+        if axis not in self.sizes:
+            return 0
+        within = self.first + plane - self.planes.start
+        return within // _stride(self.sizes, axis) % self.sizes[axis]
+
+    def position(self, plane: int, among_others: bool) -> Position | None:
+        c, z, t = (self.index(axis, plane) for axis in "CZT")
+        has_z, has_t = self.axes.slices > 1, self.axes.times != 1
+        if not (has_z or has_t or among_others):
+            return None
+        seconds = self.seconds.get((c, z, t))
+        if seconds is None and self.axes.interval:
+            seconds = round(t * self.axes.interval, 9)
+        return Position(
+            self.axes,
+            z if has_z else None,
+            t if has_t else None,
+            seconds if has_t else None,
+            self.number if among_others else None,
+        )
 
 
 def is_from_microscope(tiff: tifffile.TiffFile) -> bool:
@@ -53,28 +80,40 @@ def promised_planes(tiff: tifffile.TiffFile) -> int:
     return 1
 
 
-def series_of(tiff: tifffile.TiffFile, planes: int, pages: Sequence[int]) -> list[Series]:
-    """The runs into which a file's `planes` planes fall. Broken metadata counts as none.
-
-    `pages` has each plane's number among all the directories, thumbnails included.
-    """
-    with suppress(ValueError, TypeError, LookupError, ArithmeticError, ElementTree.ParseError):
-        if tiff.is_ome and (found := _ome_series(tiff.ome_metadata or "", pages)):
-            return found
+def series_of(tiff: tifffile.TiffFile, planes: int) -> Series:
+    """The `planes` planes of a file without OME metadata. Broken metadata counts as none."""
+    with suppress(*_BROKEN):
         page = tiff.pages.first
+        spacing = unit = interval = None
         if tiff.is_imagej:
             meta = tiff.imagej_metadata or {}
             names = {"c": "channels", "z": "slices", "t": "frames"}
             order = str(meta.get("order", "czt")).lower().replace("default", "czt")
             sizes = {axis.upper(): int(meta.get(names[axis], 1)) for axis in order}
+            spacing, unit = meta.get("spacing"), meta.get("zunit", meta.get("unit"))
+            interval = in_seconds(meta.get("finterval"), meta.get("tunit"))
+        elif info := tiff.lsm_metadata:
+            sizes = {"Z": int(info["DimensionZ"]), "T": int(info["DimensionTime"])}
+            spacing, unit, interval = info["VoxelSizeZ"], "m", info.get("TimeIntervall")
         else:
             shaped = _shaped(page)
-            axes = reversed(list(zip(shaped["axes"], shaped["shape"], strict=True)))
-            sizes = {axis: size for axis, size in axes if axis not in "YXS"}
+            named = reversed(list(zip(shaped["axes"], shaped["shape"], strict=True)))
+            sizes = {axis: size for axis, size in named if axis not in "YXS"}
         # Channels may be the samples of one page, or be left over from a larger original.
-        if "C" in sizes and page.samplesperpixel == 1 and planes >= sizes["C"]:
-            return [Series(range(planes), sizes["C"], _stride(sizes, "C"))]
-    return [Series(range(planes))]
+        if page.samplesperpixel > 1 or planes < sizes.get("C", 1):
+            sizes.pop("C", None)
+        if min(sizes.values()) > 0:
+            # So may slices and times. A file that was cut off has fewer too, but has no more.
+            fits = 1 < planes <= math.prod(sizes.values())
+            axes = _axes(sizes, spacing, unit, interval) if fits else Axes()
+            return Series(range(planes), sizes, axes)
+    return Series(range(planes))
+
+
+def _axes(sizes: Mapping[str, int], spacing: Any, unit: Any, interval: Any) -> Axes:
+    order = [axis for axis, size in sizes.items() if axis in "ZT" and size > 1]
+    slices, times = sizes.get("Z", 1), sizes.get("T", 1)
+    return Axes(slices, times, positive(spacing), unit, positive(interval), order == ["T", "Z"])
 
 
 def _shaped(page: tifffile.TiffPage) -> dict[str, Any]:
@@ -82,39 +121,69 @@ def _shaped(page: tifffile.TiffPage) -> dict[str, Any]:
     return json.loads(page.description) if page.description.startswith("{") else {}
 
 
-def _stride(sizes: dict[str, int], axis: str) -> int:
+def _stride(sizes: Mapping[str, int], axis: str) -> int:
     """Planes from one step along `axis` to the next. `sizes` has the fastest axis first."""
     return math.prod(list(sizes.values())[: list(sizes).index(axis)])
 
 
+def ome_series(tiff: tifffile.TiffFile, pages: Sequence[int]) -> list[Series]:
+    """The runs that OME metadata lists in this file. Companion files are never opened.
+
+    `pages` has each plane's number among all the directories, thumbnails included.
+    """
+    with suppress(*_BROKEN):
+        return _ome_series(tiff.ome_metadata or "", pages) if tiff.is_ome else []
+    return []
+
+
 def _ome_series(xml: str, pages: Sequence[int]) -> list[Series]:
-    """The runs that are in this file. Those in companion files are never opened."""
     root = ElementTree.fromstring(xml)
     runs: list[tuple[str | None, Series]] = []
-    for pixels in root.iterfind(".//{*}Pixels"):
+    for number, image in enumerate(root.iterfind(".//{*}Pixels/..")):
+        pixels = image.findall("{*}Pixels")[0]
         sizes = {axis: int(pixels.get(f"Size{axis}", 1)) for axis in "CZT"}
         sizes = {axis: sizes[axis] for axis in pixels.get("DimensionOrder", "XYCZT")[2:]}
         channels = pixels.findall("{*}Channel")
         sizes["C"] //= int(channels[0].get("SamplesPerPixel", 1)) if channels else 1
+        sizes = {axis: size or 1 for axis, size in sizes.items()}
         total = math.prod(sizes.values())
         names = [channel.get("Name", "") for channel in channels]
         bits = int(pixels.get("SignificantBits", 0)) or None
         width, unit = pixels.get("PhysicalSizeX"), pixels.get("PhysicalSizeXUnit", "um")
         height = pixels.get("PhysicalSizeY", width)
         calibration = from_metadata(width, height, unit, pixels.get("PhysicalSizeYUnit"))
+        interval = in_seconds(pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit"))
+        spacing = pixels.get("PhysicalSizeZ"), pixels.get("PhysicalSizeZUnit", "um")
+        series = Series(
+            range(0),
+            sizes,
+            _axes(sizes, *spacing, interval),
+            channel_names=names,
+            bits=bits,
+            calibration=calibration,
+            seconds=_plane_times(pixels),
+            number=number,
+            is_thumbnail="thumbnail" in image.get("Name", "").casefold(),
+        )
         for data in pixels.findall("{*}TiffData") or [ElementTree.Element("TiffData")]:
             start = int(data.get("IFD", 0))
             count = int(data.get("PlaneCount", 1 if "IFD" in data.attrib else total))
             first = sum(int(data.get(f"First{a}", 0)) * _stride(sizes, a) for a in sizes)
             held = range(bisect_left(pages, start), bisect_left(pages, start + count))
-            run = Series(
-                held, sizes["C"] or 1, _stride(sizes, "C"), first, names, bits, calibration
-            )
+            run = replace(series, planes=held, first=first)
             runs.append(((data.findtext("{*}UUID") or "").strip() or None, run))
     # Where the file does not give its own identifier, it can only be the one file named.
     files = {file for file, _ in runs}
     own = {None, root.get("UUID")} if len(files) > 1 else files
     return [run for file, run in runs if file in own and run.planes]
+
+
+def _plane_times(pixels: ElementTree.Element) -> dict[tuple[int, ...], float]:
+    times = {}
+    for plane in pixels.iterfind("{*}Plane"):
+        if (seconds := in_seconds(plane.get("DeltaT"), plane.get("DeltaTUnit"))) is not None:
+            times[tuple(int(plane.get(f"The{axis}", 0)) for axis in "CZT")] = seconds
+    return times
 
 
 def recorded_bits(page: tifffile.TiffPage) -> int | None:
@@ -127,21 +196,16 @@ def recorded_bits(page: tifffile.TiffPage) -> int | None:
     return top.bit_length() if top > 255 and not top & (top + 1) else None
 
 
-def calibration_of(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> Calibration | None:
-    """The pixel size from the resolution tags, in ImageJ's unit or else in TIFF's."""
-    try:
-        across = page.tags.valueof("XResolution")
-        down = page.tags.valueof("YResolution", across)
-        width, height = across[1] / across[0], down[1] / down[0]
-    except (TypeError, IndexError, ZeroDivisionError):
-        return None
+def value_offset(tiff: tifffile.TiffFile) -> int | None:
+    """What ImageJ adds to the stored values: 0 for most files, and -32768 for signed pixels.
+
+    None if its calibration of values is another function than such a shift.
+    """
     meta = tiff.imagej_metadata or {}
-    if "unit" in meta:
-        return from_metadata(width, height, meta["unit"], meta.get("yunit"))
-    unit = {2: "inch", 3: "cm", 4: "mm", 5: "um"}.get(page.resolutionunit)
-    found = from_metadata(width, height, unit)
-    if found and any(
-        math.isclose(found.to("inch").width * n, 1, rel_tol=1e-3) for n in _DEFAULT_DPI
-    ):
-        return None
-    return found
+    if "cf" not in meta or "c0" not in meta:
+        return 0
+    with suppress(ValueError, TypeError, KeyError, OverflowError):
+        # Function 0 is the straight line c0 + c1 x.
+        if meta["cf"] == 0 and meta["c1"] == 1 and meta["c0"] == int(meta["c0"]):
+            return int(meta["c0"]) if abs(meta["c0"]) < 1 << 30 else None
+    return None

@@ -12,7 +12,7 @@ from ...golden.checks import Image
 from ..files import FilePath, atomic_write, check_writable, is_stream
 from . import netpbm
 from .arrays import as_pixels, depth_of
-from .calibration import Calibration
+from .calibration import RESOLUTION_TAGS, Calibration
 
 _Encoder = Callable[[BinaryIO, Image, int], None]
 
@@ -43,9 +43,10 @@ def tiff_tags(calibration: Calibration | None) -> dict[str, Any]:
     tags: dict[str, Any] = {"photometric": "minisblack", "metadata": None}
     if calibration is None:
         return tags
-    # TIFF itself has only inches and centimetres. Other units go where ImageJ keeps them.
+    # TIFF itself has only inches and centimetres. The unit also goes where ImageJ keeps it,
+    # unless that would make a doubtful size look like one that somebody has set.
     unit = {"inch": "INCH", "cm": "CENTIMETER"}.get(calibration.unit, "NONE")
-    if unit == "NONE":
+    if unit == "NONE" or calibration.origin != RESOLUTION_TAGS:
         name = "micron" if calibration.unit == "um" else calibration.unit
         tags["description"] = f"ImageJ=1.11a\nunit={name}\n"
     resolution = (1 / calibration.width, 1 / calibration.height)
