@@ -2,7 +2,7 @@
 # A refusal, or a cached simulator, leaves a top unused; that is no news to the user.
 """The description of a board, and the top level that puts a system on its pins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -86,6 +86,8 @@ class Board:
         heartbeat and activity.
     programmer:
         The command that loads a bitstream, whose path is added to it; `install` says how to get it.
+    own_programmer:
+        The board's own loader, which is used instead where it is installed.
     floorplan:
         Edits Yosys's JSON netlist before it is placed.
     synthesis, placement, seed:
@@ -105,6 +107,7 @@ class Board:
     leds: tuple[Led, ...]
     programmer: tuple[str, ...]
     install: str
+    own_programmer: tuple[str, ...] = ()
     floorplan: Callable[[Path], None] | None = None
     synthesis: str = ""
     placement: str = ""
@@ -133,13 +136,27 @@ class Board:
         m.submodules.rx = rx_pin = io.Buffer("i", uart.rx)
         m.submodules.tx = tx_pin = io.Buffer("o", uart.tx)
         m.d.comb += [rx.eq(rx_pin.i), tx_pin.o.eq(tx)]
-        for light, (name, number, *colour) in zip(leds, self.leds, strict=True):
-            port = platform.request(name, number, dir="-")
-            buffer = io.Buffer("o", getattr(port, colour[0]) if colour else port)
-            m.submodules += buffer
-            m.d.comb += buffer.o.eq(light)
+        lights = dict(zip(self.leds, leds, strict=True))
+        for led, port in self._led_ports(platform):
+            m.submodules += (buffer := io.Buffer("o", port))
+            m.d.comb += buffer.o.eq(lights.get(led, 0))
         if self.idle_pins:
             self.idle_pins(m, platform)
+
+    def _led_ports(self, platform: Any) -> Iterator[tuple[Led, Any]]:
+        """The LEDs in use, and all other colours of the board's colour LEDs.
+
+        Those are active low, and would glow from the pull-down of an unused ECP5 pin.
+        """
+        coloured = {led[0] for led in self.leds if len(led) == 3}
+        for led in self.leds:
+            if led[0] not in coloured:
+                yield led, platform.request(*led, dir="-")
+        for (name, number), resource in platform.resources.items():
+            if name in coloured:
+                ports = platform.request(name, number, dir="-")
+                for colour in resource.ios:
+                    yield (name, number, colour.name), getattr(ports, colour.name)
 
 
 class Top(Elaboratable):

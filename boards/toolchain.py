@@ -6,6 +6,7 @@ import math
 import shlex
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -27,6 +28,7 @@ _CELLS, _ROUTING, _REPORT = "cells.json", "nextpnr.json", "report.json"
 # Fmax varies by several percent from one placement to the next, so a near miss is tried again.
 _PLACEMENTS, _NEAR = 4, 0.92
 _ROUTED = ("top.asc", "top.config", "top.svf")
+_UDEV_RULE = 'ATTRS{idVendor}=="0403", GROUP="dialout", MODE="0660"'
 
 
 class Buildable(Protocol):
@@ -124,20 +126,44 @@ def _remove(folder: Path, *names: str) -> None:
         (folder / name).unlink(missing_ok=True)
 
 
+def find_programmer(board: Board) -> tuple[str, ...] | None:
+    """The command that will load `board`, if one is installed."""
+    commands = (board.own_programmer, board.programmer)
+    return next((command for command in commands if command and shutil.which(command[0])), None)
+
+
 def flash(board: Board, bitstream: str) -> None:
     """Load `bitstream` with the board's programmer, whose output goes to stderr."""
-    tool, *options = board.programmer
-    command = [tool, *options, bitstream]
-    if not shutil.which(tool):
+    if not (programmer := find_programmer(board)):
         raise ParameterError(
-            f"{tool} is not on PATH; {board.install}, then run: {shlex.join(command)}"
+            f"{board.programmer[0]} is not on PATH; {board.install}, "
+            f"then run: {_typed([*board.programmer, bitstream])}"
         )
+    command = [*programmer, bitstream]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=2, check=False)
     if done.returncode:
         raise ToolError(
-            f"{tool} failed with status {done.returncode}; check the cable and your access to the "
-            f"USB device, then run: {shlex.join(command)}"
+            f"{command[0]} failed with status {done.returncode}; check the cable"
+            f"{_usb_access(board, programmer)}, then run: {_typed(command)}"
         )
+
+
+def _usb_access(board: Board, programmer: tuple[str, ...]) -> str:
+    """What this system needs before a programmer may use the board's FTDI bridge."""
+    if sys.platform == "linux":
+        return f" and that /etc/udev/rules.d/80-ftdi.rules has the line '{_UDEV_RULE}'"
+    if sys.platform != "win32" or programmer == board.own_programmer:
+        return " and that no other program has the board's port open"
+    if board.own_programmer:
+        return (
+            f" or install {board.own_programmer[0]} ({programmer[0]} needs the WinUSB driver from "
+            "Zadig, which takes the board's only COM port away)"
+        )
+    return " and that Zadig has given the WinUSB driver to the bridge's interface 0, and no other"
+
+
+def _typed(command: list[str]) -> str:
+    return subprocess.list2cmdline(command) if sys.platform == "win32" else shlex.join(command)
 
 
 @contextmanager

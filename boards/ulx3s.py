@@ -51,7 +51,9 @@ BOARD = Board(
     store_kib=288,
     leds=(("led", 0), ("led", 1), ("led", 2)),
     programmer=("openFPGALoader", "-b", "ulx3s"),
-    install="install it (Debian: apt install openfpgaloader)",
+    install="install it (Debian: apt install openfpgaloader) or, better on Windows, fujprog",
+    # On Windows openFPGALoader needs a driver that takes the board's only COM port away.
+    own_programmer=("fujprog",),
     floorplan=pin_block_rams_85f,
     synthesis="-nowidelut",
     placement="--placer static",

@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The live video top on the ULX3S: its clocks, I/O registers, DDR outputs and camera pins.
 
-docs/bring-up.md calculates the timing margins at the pads from the choices made here.
+docs/live.md calculates the timing margins at the pads from the choices made here.
 """
 
 from dataclasses import replace
@@ -27,11 +27,13 @@ __all__ = ["CAMERAS", "LIVE_BOARD", "LiveTop"]
 
 #: How a camera may be attached. The first is the default.
 CAMERAS = ("ov7670", "ov7670-angled", "pattern")
+#: Degrees by which the SDRAM's clock may follow the core's. With any other step of the PLL, read
+#: data come in another clock than `SdramController` takes them in. The first has the best margins.
+SDRAM_PHASES = (270, 315, 225, 180, 135)
 
 _OSCILLATOR_HZ, _LINK_HZ = 25_000_000, BAUD * CLOCKS_PER_BIT
 _PIXEL_HZ, _SERIAL_HZ = 25_000_000, 125_000_000
 _CORE_VCO_HZ, _VIDEO_VCO_HZ = 600_000_000, 625_000_000
-_SDRAM_CLOCK_LAG = 3 / 4  # Of a period: what `SdramController` expects.
 
 LIVE_BOARD = replace(
     ulx3s.BOARD,
@@ -44,7 +46,11 @@ LIVE_BOARD = replace(
 
 
 def _camera_resource(*, angled: bool) -> Resource:
-    """An OV7670 module in header J1. "7+" is gp7 and "7-" is gn7; an angled header swaps them."""
+    """An OV7670 module in header J1. "7+" is gp7 and "7-" is gn7.
+
+    These are fixed balls. But an adapter meets the header's two rows the other way round if the
+    header is angled, so there each signal is on its row's other ball.
+    """
 
     def signal(name: str, pins: str, direction: str, *more: Any) -> Subsignal:
         if angled:
@@ -88,14 +94,25 @@ class LiveTop(Elaboratable):
         The processor; or a circuit to take its place, and the core that describes it.
     camera:
         One of `CAMERAS`. With "pattern" no header pin is driven.
+    sdram_phase:
+        One of `SDRAM_PHASES`.
     """
 
     def __init__(
-        self, core: Core, circuit: BuiltIn | None = None, *, camera: str = CAMERAS[0]
+        self,
+        core: Core,
+        circuit: BuiltIn | None = None,
+        *,
+        camera: str = CAMERAS[0],
+        sdram_phase: int = SDRAM_PHASES[0],
     ) -> None:
         if camera not in CAMERAS:
             raise ParameterError(f"unknown camera {camera!r}; give {', '.join(CAMERAS)}")
+        if sdram_phase not in SDRAM_PHASES:
+            phases = ", ".join(map(str, sorted(SDRAM_PHASES)))
+            raise ParameterError(f"the SDRAM cannot work at {sdram_phase} degrees; give {phases}")
         self.board, self.core, self.camera = LIVE_BOARD, core, camera
+        self.sdram_phase = sdram_phase
         sensor = camera != "pattern"
         self.system = LiveSystem(
             circuit or core, name=self.board.name, clock_hz=CLOCK_HZ, sensor=sensor
@@ -149,7 +166,7 @@ class LiveTop(Elaboratable):
             "core_pll",
             _CORE_VCO_HZ,
             (system.core_clock, CLOCK_HZ, 0),
-            (_domain(m, "sdram_clock"), CLOCK_HZ, _SDRAM_CLOCK_LAG),
+            (_domain(m, "sdram_clock"), CLOCK_HZ, self.sdram_phase / 360),
             (system.link_clock, _LINK_HZ, 0),
             (_domain(m, "xclk"), CAMERA_CLOCK_HZ, 0),
         )
@@ -195,6 +212,7 @@ class LiveTop(Elaboratable):
             system.camera_pclk.eq(pclk.i),
             system.camera_i.eq(bus.i),
             system.camera_siod.eq(siod.i),
-            siod.oe.eq(controls.siod_low),
+            siod.o.eq(controls.siod_high),
+            siod.oe.eq(controls.siod_low | controls.siod_high),
             outputs.o.eq(Cat(controls.sioc, controls.reset_n, controls.power_down)),
         ]

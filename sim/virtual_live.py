@@ -28,6 +28,7 @@ __all__ = ["Frame", "VirtualLiveBoard"]
 Frame = NDArray[np.uint8]
 _EVENT = struct.Struct("=cBQ")
 _NO_LINE = 255
+_WIRES = ("SIOC", "PCLK", "HREF", "VSYNC")
 
 
 class VirtualLiveBoard:
@@ -105,6 +106,10 @@ class VirtualLiveBoard:
     def stick_data_line(self, line: int | None) -> None:
         """Make one data line of the SDRAM read as 1, as a bad solder joint might; None mends it."""
         self._order(b"L", _NO_LINE if line is None else line)
+
+    def open_camera_wires(self, *names: str) -> None:
+        """Leave these of SIOC, PCLK, HREF and VSYNC unconnected, and connect the others."""
+        self._order(b"W", sum(1 << _WIRES.index(name) for name in set(names)))
 
     def wait(self, frames: float = 1) -> None:
         """Let the time of that many screen frames pass."""

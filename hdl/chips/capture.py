@@ -1,7 +1,7 @@
 """From an OV7670's parallel bus, in its own clock domain, to checked frames of luma."""
 
 from amaranth import Cat, ClockDomain, Module, Mux, Signal
-from amaranth.lib import data, fifo, stream, wiring
+from amaranth.lib import cdc, data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.video import video_layout
@@ -13,6 +13,8 @@ CAMERA_CLOCK_HZ = 24_000_000
 CAMERA_BUS = data.StructLayout({"data": 8, "href": 1, "vsync": 1})
 CAMERA_PIXEL = video_layout({"pixel": 8}, checked=True)
 PIXELS = stream.Signature(CAMERA_PIXEL, always_ready=True)
+#: Bits in a measured width or height.
+SEEN_BITS = 12
 
 _SAMPLE = data.StructLayout({"luma": 8, "starts_row": 1, "starts_frame": 1})
 
@@ -33,11 +35,25 @@ class Capture(wiring.Component):
         The camera's pixel clock, and `CAMERA_BUS`, which is sampled on its rising edge.
     o:
         `CAMERA_PIXEL`s, which cannot be held back.
+    clocked:
+        `pclk` has run within the last 128 clocks.
+    seen_width, seen_height, forget:
+        The size of the last whole row and frame, right or wrong; a pulse that sets both to 0.
     """
 
     def __init__(self, *, width: int, height: int) -> None:
         self._width, self._height = width, height
-        super().__init__({"pclk": In(1), "bus": In(CAMERA_BUS.size), "o": Out(PIXELS)})
+        super().__init__(
+            {
+                "pclk": In(1),
+                "bus": In(CAMERA_BUS.size),
+                "o": Out(PIXELS),
+                "clocked": Out(1),
+                "seen_width": Out(SEEN_BITS),
+                "seen_height": Out(SEEN_BITS),
+                "forget": In(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -81,4 +97,26 @@ class Capture(wiring.Component):
                 self.o.payload.last.eq(ends_row),
                 self.o.payload.end.eq(ends_frame),
             ]
+        self._watch_clock(m)
+        self._measure(m, sample, arrived)
         return m
+
+    def _watch_clock(self, m: Module) -> None:
+        divided, synchronised, before = Signal(2), Signal(), Signal()
+        m.d.camera += divided.eq(divided + 1)
+        m.submodules.clock_watch = cdc.FFSynchronizer(divided[-1], synchronised)
+        quiet = Signal(8, init=128)
+        m.d.sync += before.eq(synchronised)
+        m.d.sync += quiet.eq(Mux(before != synchronised, 0, quiet + self.clocked))
+        m.d.comb += self.clocked.eq(~quiet[-1])
+
+    def _measure(self, m: Module, sample: data.View, arrived: Signal) -> None:
+        columns, rows = Signal(SEEN_BITS), Signal(SEEN_BITS)
+        with m.If(arrived):
+            m.d.sync += columns.eq(columns + 1)
+            with m.If(sample.starts_row):
+                m.d.sync += [self.seen_width.eq(columns), columns.eq(1), rows.eq(rows + 1)]
+                with m.If(sample.starts_frame):
+                    m.d.sync += [self.seen_height.eq(rows), rows.eq(1)]
+        with m.If(self.forget):
+            m.d.sync += [self.seen_width.eq(0), self.seen_height.eq(0)]

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 __all__ = ["SccbMaster"]
 
 _REQUEST = data.StructLayout({"register": 8, "value": 8, "read": 1})
-_PHASE_BITS = 9  # A byte, most significant bit first, then a bit in which the master lets go.
+_PHASE_BITS = 9  # A byte, most significant bit first, then a bit that the receiver may drive.
 
 
 class SccbMaster(wiring.Component):
@@ -17,6 +17,10 @@ class SccbMaster(wiring.Component):
 
     A write is one transmission of three phases, and takes 30 bit times. A read is two transmissions
     of two phases with a stop between them, since SCCB has no repeated start, and takes 42.
+
+    The master drives its own bits both ways, because many camera modules have no pull-up and an
+    FPGA's is too weak for wires. Only the ones that it reads rise by the pull-up; they have half a
+    bit time for that.
 
     Parameters
     ----------
@@ -31,8 +35,9 @@ class SccbMaster(wiring.Component):
         A request. It is taken when it is complete, and must hold still until then.
     value:
         What a read gave, as it is taken. With no device on the bus that is 0xFF.
-    sioc, siod_low, siod:
-        The clock; pull the open-drain data line low; the data line's level.
+    sioc, siod_low, siod_high, siod:
+        The clock; drive the data line low; drive it high; its level. With a strong pull-up on the
+        line, `siod_high` may be left unconnected.
     """
 
     def __init__(self, *, device: int, clock_hz: float, bit_hz: float = 100e3) -> None:
@@ -44,6 +49,7 @@ class SccbMaster(wiring.Component):
                 "value": Out(8),
                 "sioc": Out(1, init=1),
                 "siod_low": Out(1),
+                "siod_high": Out(1),
                 "siod": In(1, init=1),
             }
         )
@@ -72,6 +78,9 @@ class SccbMaster(wiring.Component):
         shifter = Signal(len(phases) * _PHASE_BITS, reset_less=True)
         bits = Signal(range(len(shifter) + 1))
         m.d.comb += self.value.eq(shifter[1:_PHASE_BITS])
+        # The device has the ninth bit of each phase; in the phase that it sends, the other eight.
+        ninth = bits.matches(*range(1, len(shifter), _PHASE_BITS))
+        ours = ninth == (fetching & (bits <= _PHASE_BITS))
 
         with m.FSM():
             with m.State("idle"), m.If(fall & self.i.valid):
@@ -82,19 +91,24 @@ class SccbMaster(wiring.Component):
                 m.next = "start"
             with m.State("start"):
                 with m.If(rise):
-                    m.d.sync += self.siod_low.eq(1)
+                    m.d.sync += [self.siod_low.eq(1), self.siod_high.eq(0)]
                 with m.If(fall):
                     m.d.sync += self.sioc.eq(0)
                     m.next = "bits"
             with m.State("bits"):
                 with m.If(change):
-                    m.d.sync += self.siod_low.eq(~shifter[-1])
+                    # If no device answers, a line let go for the ninth bit may rise late enough
+                    # to look like a stop. So a low one stays low.
+                    with m.If(ours | ~ninth):
+                        m.d.sync += self.siod_low.eq(~shifter[-1])
+                    m.d.sync += self.siod_high.eq(shifter[-1] & ours)
                 with m.If(rise):
                     m.d.sync += self.sioc.eq(1)
                 with m.If(sample):
                     m.d.sync += [shifter.eq(Cat(siod, shifter)), bits.eq(bits - 1)]
                 with m.If(fall):
-                    m.d.sync += self.sioc.eq(0)
+                    # The device may pull the line low as soon as the clock has fallen.
+                    m.d.sync += [self.sioc.eq(0), self.siod_high.eq(0)]
                     with m.If(bits == 0):
                         m.next = "stop"
             with m.State("stop"):
@@ -104,7 +118,7 @@ class SccbMaster(wiring.Component):
                     m.d.sync += self.sioc.eq(1)
                 with m.If(fall):
                     more = request.read & ~fetching
-                    m.d.sync += [self.siod_low.eq(0), fetching.eq(more)]
+                    m.d.sync += [self.siod_low.eq(0), self.siod_high.eq(1), fetching.eq(more)]
                     m.d.comb += self.i.ready.eq(~more)
                     m.next = "idle"
         return m

@@ -15,6 +15,8 @@ from enum import IntEnum
 
 from amaranth.lib import data
 
+from ..chips.camera import FINDINGS
+
 __all__ = [
     "BOOT_LIST",
     "CONTROL",
@@ -111,5 +113,8 @@ STATUS = data.StructLayout(
         "sensor": 1,
         "present": 1,
         "testing": 1,
+        "_": 5,
+        # Why the camera gives none. All 0 on boards that were built before it was added.
+        "findings": FINDINGS,
     }
 )

@@ -269,6 +269,7 @@ class LiveSystem(wiring.Component):
             counters.state.height.eq(height),
             counters.state.sensor.eq(self.sensor),
             counters.state.present.eq(camera.present),
+            counters.state.findings.eq(camera.findings),
             LEDS(self.leds).camera.eq(camera.present),
         ]
         return capture

@@ -1,3 +1,5 @@
+# amaranth: UnusedElaboratable=no
+# A refusal leaves the top unused; that is no news to the user.
 """`morphpipe build`: a bitstream for a board."""
 
 import argparse
@@ -10,7 +12,7 @@ from typing import Any
 from ..boards import toolchain
 from ..boards.board import Top
 from ..boards.revisions import with_revision
-from ..boards.ulx3s_live import CAMERAS, LiveTop
+from ..boards.ulx3s_live import CAMERAS, SDRAM_PHASES, LiveTop
 from ..errors import DeviceError, InputError
 from ..sim.tools import progress
 from .board_options import add_board_options, chosen_board, chosen_circuit
@@ -30,6 +32,13 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
         choices=CAMERAS,
         help="with --live: the camera on a straight header (the default), on an angled one, "
         "or a test pattern that needs none",
+    )
+    parser.add_argument(
+        "--sdram-phase",
+        type=int,
+        metavar="DEGREES",
+        help=f"with --live: the lag of the SDRAM's clock, {min(SDRAM_PHASES)} to "
+        f"{max(SDRAM_PHASES)} in steps of 45 (default: {SDRAM_PHASES[0]})",
     )
     parser.add_argument("-o", "--output", metavar="DIR", help="the folder (default: build/BOARD)")
     parser.add_argument(
@@ -62,8 +71,9 @@ def _describe(report: dict[str, Any]) -> str:
 
 def _chosen_top(args: argparse.Namespace) -> Top | LiveTop:
     board, core = chosen_board(args)
-    if args.camera and not args.live:
-        raise InputError("--camera is for live video; add --live, or leave it out")
+    for option, given in (("--camera", args.camera), ("--sdram-phase", args.sdram_phase)):
+        if given is not None and not args.live:
+            raise InputError(f"{option} is for live video; add --live, or leave it out")
     if args.clock is not None:
         if args.live:
             raise InputError("the SDRAM's timing fixes the clock of --live; leave out --clock")
@@ -72,7 +82,8 @@ def _chosen_top(args: argparse.Namespace) -> Top | LiveTop:
     if circuit := chosen_circuit(args):
         board, core = board.for_circuit(), circuit.core
     if args.live:
-        return LiveTop(core, circuit, camera=args.camera or CAMERAS[0])
+        phase = SDRAM_PHASES[0] if args.sdram_phase is None else args.sdram_phase
+        return LiveTop(core, circuit, camera=args.camera or CAMERAS[0], sdram_phase=phase)
     return Top(replace(board, clock_mhz=args.clock or board.clock_mhz), core, circuit)
 
 
@@ -84,6 +95,8 @@ def execute(args: argparse.Namespace) -> int:
     seeds = [] if args.seed is None else [args.seed]
     if args.flash:
         board = with_revision(board, args.revision)
+        if not toolchain.find_programmer(board):
+            progress(f"{board.programmer[0]} is not on PATH; {board.install}, while this builds")
     elif args.revision:
         raise InputError("--revision only chooses how to load the board; add --flash")
     folder = Path(args.output or Path("build", board.name))

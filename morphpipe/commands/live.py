@@ -132,12 +132,18 @@ def execute(args: argparse.Namespace) -> int:
             report |= _snapshot(board, program[0], folder)
 
     if status.camera == "lost":
-        _log.warning("no camera answers, so the board shows its test pattern; check the wiring")
+        fault = status.camera_fault or "no frames yet; if that lasts, check the wiring"
+        _log.warning("the test pattern stands in for the camera: %s", fault)
+    elif status.camera_fault:
+        _log.warning("the camera gives frames, but %s", status.camera_fault)
     report |= asdict(status)
     print(json.dumps(report) if args.json else _describe(status, report, bool(program) and sound))
     if not sound:
         lines = ", ".join(map(str, report["memory_bad_lines"]))
-        raise DeviceError(f"the SDRAM failed its test, on data lines {lines}; see docs/bring-up.md")
+        raise DeviceError(
+            f"the SDRAM failed its test, on data lines {lines}; if they change from run to run, "
+            "build with another --sdram-phase (see docs/live.md)"
+        )
     if report.get("mismatches"):
         row, column = report["first_mismatch"]
         raise DeviceError(

@@ -5,6 +5,7 @@
 import argparse
 import itertools
 import logging
+import math
 import re
 import signal
 from collections.abc import Iterator
@@ -98,17 +99,17 @@ def _camera(source: Source, shape: tuple[int, int]) -> Iterator[Frame]:
 
 
 class _ScreenFiles:
-    """Writes the first `limit` frames, or all, as numbered PNGs."""
+    """Writes the first `limit` frames, or all, as numbered PNGs, once `recording` is set."""
 
     def __init__(self, folder: Path, limit: int | None) -> None:
         if any(re.fullmatch(r"\d{6}\.png", path.name) for path in folder.iterdir()):
             raise InputError(f"{folder} holds screen frames already; empty it, or name another")
-        self._folder, self._limit, self.count = folder, limit, 0
+        self._folder, self._limit, self.count, self.recording = folder, limit, 0, False
 
     def __call__(self, rgb: Frame) -> None:
         from PIL import Image
 
-        if self.count != self._limit:
+        if self.recording and self.count != self._limit:
             with atomic_write(self._folder / f"{self.count:06d}.png") as file:
                 Image.fromarray(rgb).save(file, "PNG", compress_level=1)
             self.count += 1
@@ -146,15 +147,18 @@ def serve_live(args: argparse.Namespace, name: str, engine: Core | BuiltIn) -> i
         _requests() as requests,
         suppress(KeyboardInterrupt),
     ):
-        plugged, announced = camera is not None, False
-        while args.frames is None or (screen.count if screen else board.frames) < args.frames:
-            # A host that came earlier would be told that the camera is lost.
-            if not announced and (board.leds.camera or not plugged):
-                announced = True
-                print(board.port, flush=True)
-                _log.info(
-                    "%s is ready for 'live PROGRAM --port %s'; Ctrl-C stops it", name, board.port
-                )
+        # Until the camera is up a host would be told that it is lost, and the screen shows nothing
+        # of it.
+        if plugged := camera is not None:
+            _log.info("waiting for the camera's set-up, which takes 80 ms of the board's time")
+        while plugged and not board.leds.camera:
+            board.wait()
+        print(board.port, flush=True)
+        _log.info("%s is ready for 'live PROGRAM --port %s'; Ctrl-C stops it", name, board.port)
+        first = board.frames
+        if screen:
+            screen.recording = True
+        while (screen.count if screen else board.frames - first) < (args.frames or math.inf):
             board.wait()
             while requests:
                 if requests.pop(0) == signal.SIGUSR1:

@@ -3,6 +3,7 @@
 import errno
 import os
 import random
+import re
 import time
 import zlib
 from contextlib import suppress
@@ -30,6 +31,14 @@ def _checksum(crc: int) -> bytes:
     return crc.to_bytes(4, "little")
 
 
+def _error_number(error: Exception) -> int | None:
+    """Why a port did not open. On Windows pyserial gives the number only in its message."""
+    if found := re.search(r"could not open port .*: \w+Error\((\d+),", str(error)):
+        # Windows has no permissions on ports: it denies access to one that is open elsewhere.
+        return errno.EBUSY if int(found[1]) == errno.EACCES else int(found[1])
+    return getattr(error, "errno", None)
+
+
 def _open(port: str) -> "serial.Serial":
     import serial
 
@@ -38,9 +47,12 @@ def _open(port: str) -> "serial.Serial":
             port, BAUD, timeout=0.01, write_timeout=_FIRST_PATIENCE, exclusive=True
         )
     except (OSError, ValueError) as error:
-        code = getattr(error, "errno", None)
-        if code == errno.EAGAIN:
-            raise DeviceError(f"{port} is in use; wait for the other run, or stop it") from None
+        code = _error_number(error)
+        if code in (errno.EAGAIN, errno.EBUSY):
+            raise DeviceError(
+                f"{port} is in use; wait for the other run, or close the terminal or programmer "
+                "that has it open"
+            ) from None
         cause = os.strerror(code) if code else f"it is no serial port that runs at {BAUD} baud"
         remedy = (
             "join the group that owns it (often dialout)"

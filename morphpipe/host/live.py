@@ -46,6 +46,8 @@ class LiveStatus:
         Screen frames for which pixels came too late.
     frames_per_second:
         By the board's clock; None unless it was measured.
+    camera_fault:
+        What is wrong with the camera and what to check, if the board knows of anything.
     """
 
     width: int
@@ -59,6 +61,7 @@ class LiveStatus:
     frames_unsettled: int
     underruns: int
     frames_per_second: float | None = None
+    camera_fault: str | None = None
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,8 @@ class LiveBoard:
         counts = (state.captured, state.finished, state.dropped, state.unsettled, state.underruns)
         view = View(state.view).name.lower()
         size = (state.width, state.height)
-        return LiveStatus(*size, camera, view, state.passes, *counts, frames_per_second)
+        fault = _camera_fault(state)
+        return LiveStatus(*size, camera, view, state.passes, *counts, frames_per_second, fault)
 
     def _tested(self) -> data.Const:
         """The state once no memory test is running."""
@@ -225,6 +229,29 @@ class LiveBoard:
                 )
             time.sleep(_POLL_SECONDS)
         return state
+
+
+def _camera_fault(state: data.Const) -> str | None:
+    found = state.findings
+    if not found.checked or (state.present and found.answers):
+        return None
+    if not found.answers and not found.clocked:
+        return (
+            "no SCCB answer and no pixel clock; check the camera's supply, XCLK, RESET and PWDN, "
+            "and that gp and gn are not swapped"
+        )
+    if not found.answers:
+        return "no SCCB answer, so its set-up may not have arrived; check SIOC and SIOD"
+    if not found.clocked:
+        return "no pixel clock, though it answers on SCCB; check PCLK"
+    if not found.width or not found.height:
+        return f"a pixel clock but no frames; check {'VSYNC' if found.width else 'HREF'}"
+    if (found.width, found.height) != (state.width, state.height):
+        return (
+            f"frames of {found.width}x{found.height}, not {state.width}x{state.height}; "
+            "check HREF and VSYNC, and shorten the wires"
+        )
+    return "it was disturbed and is being set up again; if that goes on, shorten the wires"
 
 
 def check_live(program: Program) -> None:

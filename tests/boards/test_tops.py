@@ -32,7 +32,7 @@ def test_any_rate_is_met_from_above_with_a_usable_link(oscillator):
         assert pll.link_hz == pytest.approx(12e6, rel=0.015)
 
 
-@pytest.mark.parametrize(("name", "tiles", "pins"), [("ulx3s", 144, 8), ("ecpix5", 112, 6)])
+@pytest.mark.parametrize(("name", "tiles", "pins"), [("ulx3s", 144, 8), ("ecpix5", 112, 15)])
 def test_the_large_tops_elaborate(name, tiles, pins):
     board = BOARDS[name]
     files = prepare(Top(board, replace(CORES[board.core], grey_cells=1, binary_cells=1)))
@@ -41,5 +41,7 @@ def test_the_large_tops_elaborate(name, tiles, pins):
     assert files["top.lpf"].count("LOCATE") == pins
     assert "FREQUENCY PORT" in files["top.lpf"]
     assert pads(files)[{"ulx3s": "M1", "ecpix5": "R26"}[name]]["PULLMODE"] == "UP"
+    if name == "ecpix5":
+        assert sum(pad["port"].startswith("rgb_led") for pad in pads(files).values()) == 12
     if name == "ulx3s":
         assert pads(files)["L2"]["PULLMODE"] == pads(files)["F1"]["PULLMODE"] == "UP"

@@ -1,15 +1,18 @@
 """What simulation cannot see of the live top: its pins, I/O registers and PLL settings."""
 
+import json
 import re
 from functools import cache
 
 import pytest
 from amaranth import Module
 
+from morphpipe.boards import ulx3s_live
 from morphpipe.boards.toolchain import prepare
 from morphpipe.boards.ulx3s_live import LiveTop
 from morphpipe.hdl import Core
 from tests.boards.constraints import pads
+from tests.hdl.tools import yosys
 
 pytestmark = pytest.mark.xdist_group("live-pins")
 
@@ -81,3 +84,42 @@ def test_the_plls_give_the_rates_and_the_sdrams_phase():
                 degrees = 360 * (p[f"{output}_CPHASE"] - (divisor - 1)) / divisor
                 found.append((vco / divisor, degrees))
     assert sorted(found) == [(12, 0), (24, 0), (25, 0), (75, 0), (75, 270), (125, 0)]
+
+
+def forwarded_clocks(folder, **options):
+    """The rate and phase at each clock's pad, traced back through its DDR register to a PLL."""
+    top = LiveTop(TINY, **options)
+    top.system.elaborate = lambda platform: Module()
+    (folder / "top.il").write_text(prepare(top)["top.il"])
+    yosys(folder, "read_rtlil top.il; proc; flatten; opt_expr; opt_clean; write_json top.json")
+    module = json.loads((folder / "top.json").read_text())["modules"]["top"]
+    cells = [(cell, cell["connections"]) for cell in module["cells"].values()]
+
+    def driver(net, kind, pins):
+        found = [
+            (c, at, p) for c, at in cells for p in pins if (c["type"], at.get(p)) == (kind, net)
+        ]
+        assert len(found) == 1, f"no {kind} drives this net directly"
+        return found[0]
+
+    clocks = {}
+    for pad in ("sdram_0__clk__io", "camera_0__xclk__io"):
+        _, buffer, _ = driver(module["ports"][pad]["bits"], "OBZ", ["O"])
+        _, ddr, _ = driver(buffer["I"], "ODDRX1F", ["Q"])
+        pll, _, output = driver(ddr["SCLK"], "EHXPLLL", ["CLKOP", "CLKOS", "CLKOS2", "CLKOS3"])
+        divisor, phase = (int(pll["parameters"][f"{output}_{k}"], 2) for k in ("DIV", "CPHASE"))
+        # D0 leaves while the clock is high.
+        turned = {"10": 0, "01": 180}[ddr["D0"][0] + ddr["D1"][0]]
+        clocks[pad] = 600 / divisor, (360 * (phase + 1 - divisor) / divisor + turned) % 360
+    return list(clocks.values())
+
+
+@pytest.mark.parametrize(("options", "degrees"), [({}, 270), ({"sdram_phase": 315}, 315)])
+def test_the_forwarded_clocks_leave_with_their_phase(tmp_path, options, degrees):
+    assert forwarded_clocks(tmp_path, **options) == [(75, degrees), (24, 0)]
+
+
+def test_an_inverted_clock_would_be_seen(tmp_path, monkeypatch):
+    forward = ulx3s_live._forward_clock
+    monkeypatch.setattr(ulx3s_live, "_forward_clock", lambda m, port, name: forward(m, ~port, name))
+    assert forwarded_clocks(tmp_path) == [(75, 90), (24, 180)]

@@ -7,7 +7,7 @@ module top(
   input [9:0] camera_i,
   output tx, engine_awake, link_waits,
   output [38:0] sdram_o,
-  output [3:0] camera_o,
+  output [4:0] camera_o,
   output [7:0] dvi, leds
 );
   assign engine_awake = 1, link_waits = 0;
@@ -25,7 +25,7 @@ module top(
   wire sioc, reset_n, power_down;
   wire drives_siod = ~chip.\siod.buf.buf0 .T;
   wire siod = drives_siod ? 1'bz : camera_siod;
-  assign camera_o = {power_down, reset_n, drives_siod & ~siod, sioc};
+  assign camera_o = {drives_siod & siod, power_down, reset_n, drives_siod & ~siod, sioc};
 
   // The monitor takes each pair's two bits of a serial clock together.
   wire [3:0] pairs;

@@ -82,18 +82,20 @@ void self_test() {
            top.test_bad_bits, ram.chip.reads, ram.chip.writes);
 }
 
-// Numbers: width, height, microseconds to run, then the times at which the camera is pulled out and
-// put back in, in turn. Frame n of the camera has the luma 7n + 3k at its pixel k.
+// Numbers: width, height, the model's open wires, SIOD's rise time in microseconds, microseconds to
+// run, then the times at which the camera is pulled out and put back in, in turn.
+// Frame n of the camera has the luma 7n + 3k at its pixel k.
 void camera() {
     chips::Camera camera(numbers[0], numbers[1]);
+    camera.open_wires = numbers[2], camera.rise_time = 1e3 * numbers[3];
     int sent = 0, owed = 0;
     camera.next_frame = [&](std::vector<uint8_t>& luma) {
         for (size_t k = 0; k < luma.size(); k++) luma[k] = 7 * sent + 3 * k;
         sent++;
     };
     std::vector<uint8_t> frame;
-    size_t event = 3;
-    for (long clock = 0, began = 0; clock < 75 * numbers[2]; clock++) {
+    size_t event = 5;
+    for (long clock = 0, began = 0; clock < 75 * numbers[4]; clock++) {
         if (event < numbers.size() && clock >= 75 * numbers[event]) camera.plug(event++ % 2 == 0);
         if ((owed += 24) >= 75) {
             owed -= 75;
@@ -107,7 +109,8 @@ void camera() {
         frame.push_back(top.luma);
         if (top.luma >> 10 != (frame.size() % 40 == 0)) exit(1);  // `last` ends a row of 40
         if (top.luma >> 9 & 1) {
-            printf("{\"start\": %ld, \"end\": %ld, \"present\": %d, ", began, clock, top.present);
+            printf("{\"start\": %ld, \"end\": %ld, \"present\": %d, \"findings\": %u, ", began,
+                   clock, top.present, top.findings);
             print_bytes(frame);
         }
     }

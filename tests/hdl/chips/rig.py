@@ -52,6 +52,7 @@ class Rig(wiring.Component):
             "test_bad_bits": test.bad_bits,
             "camera_o": camera.pins_o,
             "present": camera.present,
+            "findings": camera.findings.as_value(),
             "luma": camera.o.payload,
             "luma_valid": camera.o.valid,
             "rgb_ready": dvi.i.ready,

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from morphpipe.boards import toolchain
+from morphpipe.boards import BOARDS, toolchain
 
 TINY = "lanes = 1\ndepth = 4\ngrey_cells = 1\nbinary_cells = 1\nmax_width = 16\nfeatures = []\n"
 COMMANDS = json.dumps({"commands": [["yosys"], ["nextpnr-ice40"], ["icepack"]]})
@@ -84,6 +84,7 @@ def test_flash_calls_the_programmer_or_says_how_to_get_it(build, monkeypatch, tm
     bitstream = tmp_path / "build/icebreaker/morphpipe.bin"
     assert (status, bitstream.exists()) == (2, True)
     assert f"apt install fpga-icestorm), then run: iceprog {bitstream}" in err
+    assert "iceprog is not on PATH" in err.splitlines()[0]  # before the long build, too
 
     programmer = tmp_path / "iceprog"
     for result in (0, 1):
@@ -91,6 +92,28 @@ def test_flash_calls_the_programmer_or_says_how_to_get_it(build, monkeypatch, tm
         programmer.chmod(0o755)
         assert build({36: 40, 12: 30}, "--flash")[0] == result
         assert Path("flashed").read_text() == f"{bitstream}\n"
+
+
+@pytest.mark.parametrize(
+    ("board", "installed", "system", "advice"),
+    [
+        ("ulx3s", ["openFPGALoader"], "linux", "/etc/udev/rules.d/80-ftdi.rules"),
+        ("ulx3s", ["openFPGALoader"], "win32", "or install fujprog"),
+        ("ulx3s", ["fujprog", "openFPGALoader"], "win32", "has the board's port open"),
+        ("ecpix5", ["openFPGALoader", "fujprog"], "win32", "interface 0"),
+    ],
+)
+def test_the_best_programmer_runs_and_its_failure_gets_this_systems_advice(
+    monkeypatch, tmp_path, board, installed, system, advice
+):
+    for name in installed:
+        (tmp_path / name).write_text(f"#!/bin/sh\necho {name} > '{tmp_path}/ran'\nexit 1\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(toolchain, "sys", SimpleNamespace(platform=system))
+    with pytest.raises(toolchain.ToolError, match=advice):
+        toolchain.flash(BOARDS[board], "top.bit")
+    assert (tmp_path / "ran").read_text().split() == installed[:1]
 
 
 @pytest.mark.parametrize(
@@ -108,6 +131,8 @@ def test_flash_calls_the_programmer_or_says_how_to_get_it(build, monkeypatch, tm
         (["ecpix5", "--flash", "--revision", "r09"], "give r02 or r03"),
         (["icebreaker", "--live"], "choose the ulx3s"),
         (["ulx3s", "--camera", "pattern"], "add --live"),
+        (["ulx3s", "--sdram-phase", "270"], "add --live"),
+        (["ulx3s", "--live", "--sdram-phase", "90"], "give 135, 180, 225, 270, 315"),
         (["ulx3s", "--live", "--clock", "50"], "leave out --clock"),
         (["ulx3s", "--live", "--program", "fill_holes(f)"], "processor"),
         (["ulx3s", "-o", "file/folder"], "choose another folder"),

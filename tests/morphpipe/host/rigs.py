@@ -104,7 +104,7 @@ class LiveRig:
         self.board = VirtualLiveBoard(top, itertools.cycle(self.frames), self.screen.append)
         self.port, self.close = self.board.port, self.board.close
 
-    def until(self, condition, frames=400):
+    def until(self, condition, frames=800):
         """Wait for `condition`, for at most the time of that many screen frames."""
         for _ in range(frames):
             if condition():

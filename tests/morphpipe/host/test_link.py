@@ -5,6 +5,7 @@ import sys
 import threading
 import zlib
 from contextlib import closing
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -145,6 +146,21 @@ def test_an_unplugged_port_is_an_error(icebreaker):
 def test_two_hosts_cannot_share_a_port(icebreaker):
     with closing(BoardDevice(icebreaker)), pytest.raises(DeviceError, match="is in use"):
         BoardDevice(icebreaker)
+
+
+@pytest.mark.parametrize(
+    ("cause", "error", "message"),
+    [
+        ("PermissionError(13, 'Access is denied.', None, 5)", DeviceError, "COM3 is in use"),
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", DeviceError, "COM3 is in use"),
+        ("FileNotFoundError(2, 'The system cannot find it.', None, 2)", InputError, "No such file"),
+    ],
+)
+def test_windows_gives_the_cause_only_in_words(monkeypatch, cause, error, message):
+    refusal = serial.SerialException(f"could not open port 'COM3': {cause}")
+    monkeypatch.setattr(serial, "Serial", mock.Mock(side_effect=refusal))
+    with pytest.raises(error, match=message):
+        BoardDevice("COM3")
 
 
 def test_another_protocol_version_is_refused(icebreaker, monkeypatch):

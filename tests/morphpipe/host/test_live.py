@@ -14,7 +14,9 @@ from morphpipe.backends.processor.compiler.program import Repeat
 from morphpipe.backends.processor.driver import execute
 from morphpipe.errors import InputError
 from morphpipe.hdl import register_map
+from morphpipe.hdl.live.protocol import STATUS
 from morphpipe.host import BoardDevice, LiveBoard
+from morphpipe.host.live import _camera_fault
 from tests.morphpipe.host.rigs import LIVE_CORE, LiveRig, kill_host_in_mid_load, which
 from tests.morphpipe.host.test_device import StreamOnly
 
@@ -105,7 +107,9 @@ def test_a_lost_camera_gives_a_moving_pattern_until_it_is_back(rig, host):
     rig.board.plug(False)
     try:
         rig.until(lambda: not rig.board.leds.camera)
-        assert host.measure(seconds=0).camera == "lost"
+        status = host.measure(seconds=0)
+        assert status.camera == "lost"
+        assert status.camera_fault.startswith("no SCCB answer and no pixel clock")
         (f, result), (later, _) = host.snapshot(), host.snapshot()
         assert which(np.atleast_3d(f), rig.frames) is None
         assert not np.array_equal(f, later)
@@ -113,7 +117,38 @@ def test_a_lost_camera_gives_a_moving_pattern_until_it_is_back(rig, host):
     finally:
         rig.board.plug(True)
     rig.shows(results)
-    assert (host.status().camera, host.status().underruns) == ("present", 0)
+    status = host.status()
+    assert (status.camera, status.camera_fault, status.underruns) == ("present", None, 0)
+
+
+def test_the_command_names_an_open_wire_of_the_camera(rig, command):
+    load(rig, "f")
+    rig.board.open_camera_wires("PCLK")
+    try:
+        rig.until(lambda: not rig.board.leds.camera)
+        rig.board.wait(4)
+        status, out, err = command("live", "--view", "result", "--port", rig.port)
+    finally:
+        rig.board.open_camera_wires()
+    assert (status, "camera: lost" in out, "check PCLK" in err) == (0, True, True)
+    rig.shows(rig.frames)
+
+
+@pytest.mark.parametrize(
+    ("present", "findings", "message"),
+    [
+        (0, (0, 1, 0, 0), "check SIOC and SIOD"),
+        (1, (0, 1, 640, 480), "check SIOC and SIOD"),
+        (0, (1, 1, 0, 0), "no frames; check HREF"),
+        (0, (1, 1, 640, 0), "no frames; check VSYNC"),
+        (0, (1, 1, 639, 480), "frames of 639x480, not 640x480"),
+        (0, (1, 1, 640, 480), "being set up again"),
+    ],
+)
+def test_each_finding_has_its_advice(present, findings, message):
+    found = dict(zip(("answers", "clocked", "width", "height"), findings, strict=True))
+    state = {"width": 640, "height": 480, "present": present, "findings": {"checked": 1, **found}}
+    assert message in _camera_fault(STATUS.const(state))
 
 
 def test_a_host_killed_in_mid_load_leaves_the_old_program_running(rig):
