@@ -1,7 +1,7 @@
 // A 256 Mbit SDR SDRAM, 4 banks of 8,192 rows of 512 16-bit words, that tolerates nothing.
 //
 // Every limit is in nanoseconds, and the worst of the parts that are fitted to the ULX3S (see
-// docs/bring-up.md). Power-down, self refresh, auto precharge and interleaved bursts are not
+// docs/live.md). Power-down, self refresh, auto precharge and interleaved bursts are not
 // modelled, and are faults too. Cells start with junk in them, and an undriven bus reads as junk.
 #pragma once
 
