@@ -124,7 +124,7 @@ def square(r: int) -> Element:
 
 
 def cross(r: int) -> Element:
-    """The diamond |dy| + |dx| <= r."""
+    """The diamond abs(dy) + abs(dx) <= r."""
     return _round_shape("cross", _radius(r, "cross"))
 
 

@@ -26,13 +26,19 @@ _JOINING_STEP = {"area": 1, "volume": 1, "volume-strict": 1, "opening": 1}
 class Extinction:
     """The extrema of an image in raster order, with one entry for each in every array.
 
-    is_maximum: its kind. Only symmetric dynamics gives both.
-    row, column: its first pixel in raster order.
-    level: its grey level.
-    value: its extinction value.
-    parent: the index of the extremum that absorbs it; -1 for the last survivor.
-    branch: the size of the smallest filter that puts it on its parent's plateau (4.2.1); for a
-        measure of your own, the parent's measure when they meet. 0 for the last survivor.
+    Attributes
+    ----------
+    is_maximum:
+        Its kind. Only symmetric dynamics gives both.
+    row, column, level:
+        Its first pixel in raster order, and its grey level.
+    value:
+        Its extinction value.
+    parent:
+        The index of the extremum that absorbs it; -1 for the last survivor.
+    branch:
+        The size of the smallest filter that puts it on its parent's plateau (4.2.1); for a measure
+        of your own, the parent's measure when they meet. 0 for the last survivor.
     """
 
     is_maximum: Array

@@ -3,12 +3,12 @@
 import argparse
 import re
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 from ..backends.circuit import plan_circuit
 from ..backends.processor.compiler import CompiledProgram, frame_clocks
-from ..backends.processor.compiler.lower import lower
+from ..backends.processor.compiler.lower import given_planes, lower
 from ..backends.processor.compiler.program import HostStep, Pass, Repeat
 from ..boards import BOARDS, Board
 from ..errors import InputError
@@ -16,7 +16,6 @@ from ..hdl import CORES, Core
 from ..hdl.circuit.plan import check_format
 from ..hdl.processor.cores import MAX_HEIGHT
 from ..language import Program, parse
-from ..language.graph import INPUT_NAMES
 from ..plurals import counted
 from .circuit import describe_plan
 from .options import add_compile_options, compile_arguments
@@ -47,15 +46,16 @@ def _size(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
-def _describe(program: CompiledProgram) -> Iterator[str]:
+def _describe(program: CompiledProgram, parsed: Program) -> Iterator[str]:
     passes = sum(isinstance(step, Pass) for step in program.walk())
     loops = any(isinstance(step, Repeat) for step in program.steps)
     yield (
         f"{passes} pass{'es' * (passes != 1)}{', some repeated,' * loops} "
         f"on core {program.core.name}, {program.depth} bits deep"
     )
-    for plane, (name, binary) in enumerate(zip(INPUT_NAMES, program.binary_inputs, strict=False)):
-        yield f"plane {plane} holds {name} ({'binary' if binary else 'grey'})"
+    given = given_planes(parsed, len(program.binary_inputs) - len(parsed.input_channels))
+    for plane, (image, binary) in enumerate(zip(given, program.binary_inputs, strict=True)):
+        yield f"plane {plane} holds {image} ({'binary' if binary else 'grey'})"
     numbers = count(1)
 
     def one_pass(step: Pass, indent: str) -> Iterator[str]:
@@ -74,7 +74,11 @@ def _describe(program: CompiledProgram) -> Iterator[str]:
                 yield from one_pass(inner, "  ")
         else:
             yield from one_pass(step, "")
-    yield f"plane {program.output} holds the result"
+    planes = iter((program.output, *program.further))
+    for name, channels in parsed.channels.items():
+        held = ", ".join(map(str, islice(planes, channels)))
+        what = name if len(parsed.channels) > 1 else "the result"
+        yield f"plane {held} holds {what}" if channels == 1 else f"planes {held} hold {what}"
 
 
 def _on_board(
@@ -85,7 +89,7 @@ def _on_board(
         return f"takes rows of up to {core.max_width} pixels"
     depth = _depth(program, core)
     try:
-        compiled = lower(parsed, core, depth, program.binary_inputs)
+        compiled = lower(parsed, core, depth, program.binary_inputs[: parsed.input_count])
     except InputError as refusal:
         return f"takes pixels of up to {core.depth} bits" if depth > core.depth else str(refusal)
     cost, mhz = frame_clocks(compiled, width=width, height=height), board.pll().core_hz / 1e6
@@ -124,8 +128,9 @@ def _as_circuit(
         yield f"  {name:<12}{text}"
 
 
-def _compare(program: CompiledProgram, width: int, height: int, lanes: int) -> Iterator[str]:
-    parsed = parse(program.source, program.grid, strict=False)
+def _compare(
+    program: CompiledProgram, parsed: Program, width: int, height: int, lanes: int
+) -> Iterator[str]:
     yield f"\n{width}x{height} on each board's processor, given a frame store that never stalls it:"
     for name, board in BOARDS.items():
         yield f"  {name:<12}{_on_board(board, program, parsed, width, height)}"
@@ -134,7 +139,12 @@ def _compare(program: CompiledProgram, width: int, height: int, lanes: int) -> I
 
 
 def execute(args: argparse.Namespace) -> int:
-    program, (width, height) = compile_arguments(args), args.size
+    program, (width, height) = compile_arguments(args, storable=False), args.size
+    parsed = parse(program.source, program.grid, strict=False)
     check_format(args.lanes, width)
-    print("\n".join([*_describe(program), *_compare(program, width, height, args.lanes)]))
+    print(
+        "\n".join(
+            [*_describe(program, parsed), *_compare(program, parsed, width, height, args.lanes)]
+        )
+    )
     return 0

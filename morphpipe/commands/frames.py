@@ -26,7 +26,7 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 def open_inputs(runner: Runner, name: str, args: argparse.Namespace, index: int = 0) -> Source:
     """The frames for the program's `f` (`index` 0) or `g` (1), read as labels if it wants those."""
-    options = read_options(args)
+    options = runner.read_options(read_options(args), index)
     as_labels = runner.roles[index] == "labels" and not (index == 0 and options.value_range)
     return open_source(
         name, options.for_labels() if as_labels else options, recursive=args.recursive

@@ -7,7 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..backends.processor.compiler import CompiledProgram, compile_program, load_program
+from ..backends.processor.compiler import CompiledProgram, load_program
+from ..backends.processor.compiler.lower import check_storable, default_depth, lower
 from ..backends.processor.compiler.storage import is_compiled
 from ..backends.processor.core_files import load_core
 from ..errors import InputError
@@ -185,8 +186,11 @@ def _check_not_a_file(argument: str) -> None:
         )
 
 
-def compile_arguments(args: argparse.Namespace) -> CompiledProgram:
-    """The program that the options of `add_compile_options` describe."""
+def compile_arguments(args: argparse.Namespace, storable: bool = True) -> CompiledProgram:
+    """The program that the options of `add_compile_options` describe.
+
+    Unless it must be `storable`, it may have colour and several outputs.
+    """
     program = read_program(args.program, args)
     if isinstance(program, CompiledProgram):
         check_compiled(program, args.core and load_core(args.core), args.grid, args.depth, None)
@@ -201,7 +205,10 @@ def compile_arguments(args: argparse.Namespace) -> CompiledProgram:
         depth = as_integer(args.depth, "--depth", 1, MAX_DEPTH)
         if not args.core and (core := fitting_preset(depth, 1).name) != "video":
             _log.warning("using core '%s', since 'video' takes only 8 bits", core)
-    return compile_program(program, core, depth=args.depth, grid=args.grid, binary_inputs=binary)
+    if storable:
+        check_storable(parsed, "a compiled program")
+    chosen = load_core(core)
+    return lower(parsed, chosen, args.depth or default_depth(chosen), binary)
 
 
 def open_runner(

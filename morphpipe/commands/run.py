@@ -5,7 +5,11 @@ import json
 import logging
 import os
 import sys
+from contextlib import ExitStack
+from itertools import filterfalse
 from typing import Any
+
+import numpy as np
 
 from ..drawing import check_figure, save_panels
 from ..errors import InputError, WriteError
@@ -13,7 +17,7 @@ from ..io.files import all_or_none
 from ..io.frames import Source, is_folder_name, open_sink
 from ..io.images import Picture, check_output, write_image, write_labels
 from ..io.outputs import check_outputs
-from ..io.protection import allow_in_place
+from ..io.protection import allow_in_place, identity
 from ..running.runner import Result, Runner
 from ..running.targets import target_named
 from .frames import FrameLoop, add_batch_options, open_inputs
@@ -25,7 +29,7 @@ from .options import (
     open_runner,
     program_file,
 )
-from .reports import add_up, disagreement, summary
+from .reports import add_up, disagreement, faulty_output, summary
 
 __all__ = ["execute", "register"]
 
@@ -39,8 +43,11 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add("program", metavar="PROGRAM", help=PROGRAM_HELP)
     inputs = "f, then g: an image, sample:NAME, or many frames as a folder, a stack or a clip"
     add("images", metavar="IMAGE", nargs="+", help=inputs)
-    output = "the result's file; for many frames a folder, a stack (.tif, .npy) or a clip (.mkv)"
-    add("-o", "--output", metavar="OUT", required=True, help=output)
+    output = (
+        "the result's file; for many frames a folder, a stack (.tif, .npy) or a clip (.mkv). "
+        "Give it once for each of several outputs"
+    )
+    add("-o", "--output", metavar="OUT", action="append", required=True, help=output)
     add_device_options(parser, circuit=True)
     add_set_option(parser)
     add_image_options(parser)
@@ -57,21 +64,36 @@ def execute(args: argparse.Namespace) -> int:
             f"{len(args.images)} images are given, and a program reads f, or f and g; "
             "for many images name their folder"
         )
-    _check_collisions(args)
     with open_runner(args) as runner:
+        paths = _output_paths(args.output, list(runner.program.channels))
+        _check_collisions(paths, args)
         sources = [open_inputs(runner, name, args, k) for k, name in enumerate(args.images)]
-        if not all(source.is_single for source in sources) or _names_a_folder(args.output):
-            return _many_frames(runner, sources, args)
-        for name in args.images:
-            allow_in_place(args.output, name)
-        check_output(args.output, None)
+        if not all(source.is_single for source in sources) or any(map(_names_a_folder, paths)):
+            return _many_frames(runner, sources, paths, args)
+        for path in paths:
+            for name in args.images:
+                allow_in_place(path, name)
+            check_output(path, None)
         if args.figure:
             check_figure(args.figure)
         pictures = [source.picture() for source in sources]
-        kind, depth = runner.kind_of(*pictures)
-        check_output(args.output, depth if kind == "grey" else 1 if kind == "binary" else 2)
+        for path, (kind, depth) in zip(paths, runner.kinds_of(*pictures), strict=True):
+            check_output(path, {"binary": 1, "labels": 2}.get(kind, depth), kind == "colour")
         result = runner.run(*pictures)
-    return _finish(result, pictures[0], args)
+    return _finish(result, pictures[0], paths, args)
+
+
+def _output_paths(given: list[str], names: list[str]) -> list[str]:
+    """A path for each of the program's outputs."""
+    if len(names) == 1 and len(given) > 1:
+        _log.warning("the program has one output, so only the last -o is written")
+        return given[-1:]
+    if len(given) != len(names):
+        raise InputError(
+            f"the program has the outputs {', '.join(names)}, and {len(given)} -o; "
+            "give -o once for each, in that order"
+        )
+    return given
 
 
 def _names_a_folder(path: str) -> bool:
@@ -79,28 +101,33 @@ def _names_a_folder(path: str) -> bool:
     return is_folder_name(path) and (os.path.isdir(path) or path.endswith(("/", os.sep)))
 
 
-def _check_collisions(args: argparse.Namespace) -> None:
+def _check_collisions(paths: list[str], args: argparse.Namespace) -> None:
     """Only the result of one image may replace an input, and none may replace the program."""
     program, extras = program_file(args.program), [args.figure, args.waves]
     check_outputs(extras, [*args.images, program, args.core])
-    if not is_folder_name(args.output):
-        check_outputs([args.output, *extras], [program, args.core])
+    check_outputs([*filterfalse(is_folder_name, paths), *extras], [program, args.core])
+    if len(set(map(identity, paths))) < len(paths) and any(map(is_folder_name, paths)):
+        raise InputError("two outputs go to one folder; give each its own")
 
 
-def _many_frames(runner: Runner, sources: list[Source], args: argparse.Namespace) -> int:
+def _many_frames(
+    runner: Runner, sources: list[Source], paths: list[str], args: argparse.Namespace
+) -> int:
     for option in ("figure", "waves"):
         if getattr(args, option):
             raise InputError(f"--{option} shows one image; leave it out, or run one file to a file")
     f, g = sources[0], sources[1] if len(sources) > 1 else None
-    if g and g.includes(args.output):
-        raise InputError(f"cannot write {args.output}: it is also an input; choose another name")
+    for path in filter(g.includes, paths) if g else ():
+        raise InputError(f"cannot write {path}: it is also an input; choose another name")
     loop = FrameLoop(runner, [f], g)
     total: dict[str, Any] = {}
-    with open_sink(args.output, f) as sink:
+    with ExitStack() as opened:
+        sinks = [opened.enter_context(open_sink(path, f)) for path in paths]
         for frame, result in loop:
-            depth = result.depth if result.kind == "grey" else None
             try:
-                sink.write(frame, result.image, depth, labels=result.kind == "labels")
+                for sink, output in zip(sinks, result.outputs.values(), strict=True):
+                    depth = None if output.kind in ("binary", "labels") else output.depth
+                    sink.write(frame, output.image, depth, labels=output.kind == "labels")
             except WriteError:
                 raise
             except InputError as error:
@@ -118,16 +145,12 @@ def _many_frames(runner: Runner, sources: list[Source], args: argparse.Namespace
     return loop.status
 
 
-def _finish(result: Result, f: Picture, args: argparse.Namespace) -> int:
+def _finish(result: Result, f: Picture, paths: list[str], args: argparse.Namespace) -> int:
     """Report on one image, and write its result if that agrees with the golden model's."""
     with all_or_none():
         if result.agrees:
-            fits = not int(result.image.max()) >> result.depth
-            if fits:
-                depth = None if result.kind == "binary" else result.depth
-                write_image(args.output, result.image, depth, calibration=f.calibration)
-            else:
-                write_labels(args.output, result.image, calibration=f.calibration)
+            for path, output in zip(paths, result.outputs.values(), strict=True):
+                _write(path, output, f)
         if args.figure:
             _draw(args.figure, result)
     report = json.dumps(result.report) if args.json else summary(result.report)
@@ -137,15 +160,26 @@ def _finish(result: Result, f: Picture, args: argparse.Namespace) -> int:
     return 0 if result.agrees else 1
 
 
-def _draw(path: str, result: Result) -> None:
+def _write(path: str, output: Result, f: Picture) -> None:
+    if int(output.image.max()) >> output.depth:
+        write_labels(path, output.image, calibration=f.calibration)
+    else:
+        depth = None if output.kind == "binary" else output.depth
+        write_image(path, output.image, depth, calibration=f.calibration)
+
+
+def _draw(path: str, whole: Result) -> None:
+    """Of several outputs, it shows the first that differs, or else the first."""
+    result = whole if whole.agrees else faulty_output(whole)[1]
     report, target = result.report, target_named(result.report["on"])
-    panels = {"input": result.inputs[0]}
+    panels = {"input": whole.inputs[0]}
     if target.is_hardware:
         where = "circuit" if target.is_circuit else f"{report['on']}, {report['core']}"
         panels[f"hardware ({where})"] = result.image
     panels["golden"] = result.golden
     if target.is_hardware:
-        panels[f"difference: {report['mismatches']} pixels"] = result.image != result.golden
+        differs = np.atleast_3d(result.image != result.golden).max(axis=2)
+        panels[f"difference: {report['mismatches']} pixels"] = differs
     if result.kind == "labels":
         # Folding the labels onto the grey scale gives neighbouring regions unlike levels.
         top = (1 << result.depth) - 1
@@ -166,7 +200,8 @@ def _mismatch(result: Result) -> str:
         f"morphpipe: after pass {report['passes']}{seed}, {disagreement(result)}, "
         f"so nothing was written; look into it with {tools}"
     )
-    if not report["mismatches"]:
+    _, output = faulty_output(result)
+    if not report["mismatches"] or output.kind == "colour":
         return headline
-    frames = {"input": result.inputs[0], "golden": result.golden, "hardware": result.image}
+    frames = {"input": result.inputs[0], "golden": output.golden, "hardware": output.image}
     return "\n".join([headline, *neighbourhoods(frames, *report["first_mismatch"])])

@@ -35,12 +35,15 @@ def save_figure(path: FilePath, figure: "Figure") -> None:
 def save_panels(path: FilePath, panels: Mapping[str, ArrayLike], top: int | None = None) -> None:
     """Draw titled images side by side. Binary ones are black and white.
 
-    Grey ones share a scale from 0 to `top`, by default the highest value among them.
+    Grey and colour ones share a scale from 0 to `top`, by default the highest value among them.
     """
     from matplotlib.figure import Figure
 
     images = {title: np.asarray(image) for title, image in panels.items()}
-    if not images or any(image.ndim != 2 or image.size == 0 for image in images.values()):
+    if not images or any(
+        image.shape[2:] not in ((), (3,)) or image.ndim < 2 or image.size == 0
+        for image in images.values()
+    ):
         raise InputError("a figure's panels are missing, empty or not 2-D; give 2-D images")
     if top is None:
         top = max(int(image.max()) for image in images.values())
@@ -51,6 +54,8 @@ def save_panels(path: FilePath, panels: Mapping[str, ArrayLike], top: int | None
     for index, (title, image) in enumerate(images.items(), 1):
         axes = figure.add_subplot(1, len(images), index, xticks=[], yticks=[])
         white = 1 if image.dtype == bool else max(top, 1)
+        if image.ndim == 3:
+            image = (image * (255 / white)).round().astype(np.uint8)
         # Resampling levels, not colours, needs a fraction of the memory on large frames.
         axes.imshow(image, cmap="gray", vmin=0, vmax=white, interpolation_stage="data")
         axes.set_title(title, parse_math=False)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from .declaration import Operator, Role
+from .declaration import CHANNELS, Operator, Role
 
 #: What a program calls its inputs.
 INPUT_NAMES = ("f", "g")
@@ -25,6 +25,8 @@ class Input:
     channel: int | str | None = None
 
     def __str__(self) -> str:
+        if self.channel in CHANNELS:
+            return f"{self.channel}({self.name})"
         return self.name if self.channel is None else f"channel({self.name}, {self.channel!r})"
 
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..golden.checks import Image
-from ..io.images import Picture
+from ..golden.colour import luma
+from ..io.images import Picture, ReadOptions
 from ..language import Program, check
-from ..language.evaluation import input_planes
-from ..language.graph import Value
+from ..language.colour import as_channel
+from ..language.declaration import CHANNELS
+from ..language.graph import Input, Value
 from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, input_uses, label_images
 from ..language.labels import fit_labels, grey_dtype, is_wide
 from ..language.masks import mask_level, with_masks
@@ -183,7 +185,29 @@ class Binder:
         self, binding: Binding, pictures: Sequence[Picture], images: Sequence[Image]
     ) -> dict[Value, Image]:
         """The `images` that `bind` gave, and each channel that the program reads of `pictures`."""
-        return input_planes(binding.program, images)
+        program, depth = binding.program, binding.depth
+        planes: dict[Value, Image] = dict(zip(program.inputs, images, strict=False))
+        for image, picture in zip(program.inputs, pictures, strict=False):
+            wanted = [x for x in program.input_channels if x.name == image.name]
+            colours = [Input(image.name, name) for name in CHANNELS if wanted and picture.is_luma]
+            planes |= {x: self._channel(picture, x, depth) for x in wanted + colours}
+            if colours and planes[image].dtype != bool:
+                # From the channels as they are at this depth, which is all that a circuit sees.
+                planes[image] = luma(np.dstack([planes[x] for x in colours]))
+        return planes
+
+    def _channel(self, picture: Picture, image: Input, depth: int) -> Image:
+        assert image.channel is not None
+        pixels = to_depth(picture.channel(image.channel), depth, self._reduce, str(image))
+        return as_channel(pixels, depth=depth)
+
+    def read_options(self, options: ReadOptions, index: int) -> ReadOptions:
+        """`options`, so that the input `index` is read with the channels that the program wants."""
+        image = self._program.inputs[index]
+        wanted = [x.channel for x in self._program.input_channels if x.name == image.name]
+        keys = tuple(key for key in wanted if key is not None)
+        alone = bool(keys) and image not in self._program.read
+        return replace(options, channels=keys, channels_only=alone)
 
     def _classify(self, picture: Picture, use: Use, role: str) -> tuple[Picture, str]:
         """A picture with its kind: "binary", "mask", "mask and grey", "labels" or "grey"."""

@@ -8,9 +8,11 @@ import numpy as np
 from ..backends.processor.driver import Execution
 from ..errors import InputError
 from ..golden.checks import Image
+from ..golden.colour import luma
 from ..language import Program
 from ..language.colour import channel_index
 from ..language.evaluation import to_plane
+from ..language.graph import Input
 from ..language.labels import is_wide
 from .backend import Backend, Choices, Outcome, Planes, about
 from .devices import Devices
@@ -20,15 +22,22 @@ if TYPE_CHECKING:
     from ..host import CircuitBoard
 
 
-def _streams(program: Program, planes: Planes) -> dict[str, Image]:
+def _streams(program: Program, planes: Planes, measures: bool = False) -> dict[str, Image]:
     """Each input as its port carries it: in colour, if the program reads any channel of it."""
     streams = {x.name: planes[x] for x in program.inputs[: program.input_count]}
     for image in program.inputs:
-        if channels := [x for x in program.input_channels if x.name == image.name]:
+        inputs = (x for x in planes if isinstance(x, Input) and x.name == image.name)
+        if channels := [x for x in inputs if x.channel is not None]:
             grey = planes[channels[0]]
             streams[image.name] = colour = np.zeros((*grey.shape, 3), grey.dtype)
             for channel in channels:
                 colour[..., channel_index(channel)] = planes[channel]
+            needs_luma = image in program.read or (measures and image is program.inputs[0])
+            if needs_luma and not np.array_equal(luma(colour), planes[image]):
+                raise InputError(
+                    f"a circuit that reads channels takes {image} as the luma of red, green and "
+                    f"blue; write channel({image}, k) in place of --channel, or use --on rtl"
+                )
     return streams
 
 
@@ -44,7 +53,9 @@ class OnCircuit(Backend):
         program, lanes = binding.program, self._choices.lanes
         width = planes[program.inputs[0]].shape[1]
         device = self._devices.circuit(binding, lanes, width, self._choices.measure)
-        done = device.run(_streams(program, planes), dict(program.settings))
+        done = device.run(
+            _streams(program, planes, self._choices.measure is not None), dict(program.settings)
+        )
         images = getattr(done, "images", None) or {"": done.image}
         channels = (np.moveaxis(np.atleast_3d(image), 2, 0) for image in images.values())
         first, *further = (to_plane(x, binding.depth) for image in channels for x in image)

@@ -13,7 +13,7 @@ from ..backends.processor.compiler import CompiledProgram
 from ..backends.processor.core_files import CoreLike, load_core
 from ..errors import InputError, refusals
 from ..golden.checks import MAX_DEPTH, as_integer
-from ..io.images import Picture, picture_of
+from ..io.images import Picture, ReadOptions, picture_of
 from ..language import Program, check, parse, with_settings
 from ..language.evaluation import evaluate_planes
 from ..language.symbols import NeedsBinary
@@ -121,6 +121,10 @@ class Runner:
         """What the program takes `f` and `g` for: "grey", "labels", or only a "mask"."""
         return self._binder.roles
 
+    def read_options(self, options: ReadOptions, index: int = 0) -> ReadOptions:
+        """`options` for the input `index`, with the channels that the program reads of it."""
+        return self._binder.read_options(options, index)
+
     def check(self, inputs: int = 1) -> None:
         """Raise now if the program's arguments suit no frame at all."""
         depths = [self._depth] if self._depth else [8, *range(MAX_DEPTH, 0, -1)]
@@ -139,8 +143,14 @@ class Runner:
         self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None
     ) -> tuple[str, int]:
         """The `kind` and `depth` that the result of this frame will have, without running it."""
+        return self.kinds_of(f, g)[0]
+
+    def kinds_of(
+        self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None
+    ) -> list[tuple[str, int]]:
+        """As `kind_of`, for each output."""
         binding, _ = self._binder.bind(self._pictures(f, g), self._backend.deepest)
-        return binding.kind, binding.depth
+        return [(kind, binding.depth) for kind in binding.kinds.values()]
 
     def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:
         """Run the program on one frame. A mismatch does not raise: see `Result.agrees`."""
@@ -161,7 +171,11 @@ class Runner:
         if g is not None and self._input_count == 1:
             self._backend.tell("the program never reads g, so the second image is ignored")
             g = None
-        pictures = [x if isinstance(x, Picture) else picture_of(x) for x in (f, g) if x is not None]
+        pictures = [
+            x if isinstance(x, Picture) else picture_of(x, self.read_options(ReadOptions(), k))
+            for k, x in enumerate((f, g))
+            if x is not None
+        ]
         if (binary := self._backend.binary_inputs) is not None:
             return self._binder.masks_as_binary(pictures, binary)
         return pictures
@@ -185,7 +199,8 @@ def run(
 ) -> Result:
     """Run a program on `f` and `g`, and compare the hardware's result with the golden model's.
 
-    An image is an array, or what `read_image` gave. The other parameters are those of `Runner`.
+    An image is an array, with colour as (rows, columns, 3), or what `read_image` gave. The
+    other parameters are those of `Runner`.
     """
     target = {"core": core, "port": port, "waves": waves, "lanes": lanes}
     meaning = {"grid": grid, "depth": depth, "names": names, "settings": settings, "reduce": reduce}

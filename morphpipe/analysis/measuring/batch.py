@@ -69,7 +69,8 @@ def measure(
     with ObjectsRunner(program, on, measure=in_hardware, **options) as runner:
         runner.check(1 if g is None else 2)
         as_f, as_g, *_ = [
-            reading.for_labels() if x == "labels" else reading for x in runner.roles
+            runner.read_options(reading.for_labels() if x == "labels" else reading, k)
+            for k, x in enumerate(runner.roles)
         ] * 2
         opened = open_each(sources, lambda source: open_source(source, as_f))
         second = None if g is None else open_source(g, as_g).picture()

@@ -1,6 +1,7 @@
 """What a TIFF stack of results says about z and time: ImageJ's description, or OME's."""
 
 import logging
+import math
 from array import array
 from dataclasses import dataclass, field
 from typing import Any
@@ -131,8 +132,8 @@ def _ome(runs: list[_Run], shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
         xml.addimage(
             dtype,
             (*sizes, *shape),
-            (run.count, 1, 1, shape[0], shape[1], 1),
-            axes="ZTYX" if axes.time_first else "TZYX",
+            (run.count, 1, 1, shape[0], shape[1], math.prod(shape[2:])),
+            axes=("ZTYX" if axes.time_first else "TZYX") + "S" * (len(shape) > 2),
             **{key: value for key, value in facts.items() if value},
         )
     return xml.tostring(declaration=True)

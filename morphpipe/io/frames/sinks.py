@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ...errors import InputError, WriteError
 from ...golden.checks import Image
 from ..files import FilePath, atomic_write, check_writable, is_stream, writing
-from ..images import as_pixels, write_image, write_labels
-from ..images.arrays import depth_of
+from ..images import write_image, write_labels
+from ..images.arrays import as_result
 from ..images.writing import as_stored_labels, bits_held
 from ..protection import check_not_input
 from .sources import Frame, Source
@@ -25,7 +25,7 @@ class Sink(Protocol):
     def write(
         self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
     ) -> None:
-        """Add the result of `frame`: binary or grey `pixels` of `depth` bits, or labels.
+        """Add the result of `frame`: binary, grey or colour `pixels` of `depth` bits, or labels.
 
         One that does not fit the output raises `InputError`, and the sink stays usable.
         After a `WriteError`, as for a full disk, it does not.
@@ -65,8 +65,7 @@ def _checked(pixels: ArrayLike, depth: int | None, labels: bool) -> tuple[Image,
     if labels:
         image = as_stored_labels(pixels)
         return image, 8 * image.itemsize
-    image = as_pixels(pixels, depth)
-    return image, depth_of(image, depth)
+    return as_result(pixels, depth)
 
 
 class _StackSink:
@@ -105,7 +104,7 @@ class _FolderSink:
         self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
     ) -> None:
         image, bits = _checked(pixels, depth, labels)
-        path, calibration = self._path_for(frame, bits), frame.picture.calibration
+        path, calibration = self._path_for(frame, bits, image.ndim == 3), frame.picture.calibration
         self._check_place(os.path.join(self._name, os.path.relpath(path, self._staging)))
         try:
             with writing(path):
@@ -130,11 +129,11 @@ class _FolderSink:
             obstacle = place if os.path.isdir(place) else parent
             raise WriteError(f"cannot write {place}: {obstacle} is in the way; move it")
 
-    def _path_for(self, frame: Frame, bits: int) -> str:
+    def _path_for(self, frame: Frame, bits: int, colour: bool) -> str:
         """The input's own name, in another format only where its own would not do."""
         name = os.path.basename(frame.source).replace(":", "-")
         stem, extension = os.path.splitext(name)
-        if bits > bits_held(extension):
+        if bits > bits_held(extension, colour):
             extension = ".tif" if bits > 16 or frame.picture.calibration else ".png"
         number = f"-{frame.index:06d}" if frame.in_stack else ""
         # a.jpg and a.png must not both become a.png.

@@ -1,12 +1,13 @@
 """Writers that add frames to one file: a TIFF stack, a 3-D .npy file or a lossless clip."""
 
 import logging
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,24 @@ _CLASSIC_TIFF_BYTES = 2**32 - 2**27
 _DEFAULT_RATE = 25
 # Ticks of this length hold the times of all the common frame rates.
 _TICK = Fraction(1, 120000)
-# By extension: FFmpeg's container and codec, the codec's options, and its 16-bit pixel format.
+
+
+class _Codec(NamedTuple):
+    """One of FFmpeg's lossless encoders, with its pixel formats for 8 bits and, if it can, 16."""
+
+    name: str
+    layouts: tuple[str, ...]
+    options: tuple[tuple[str, str], ...] = ()
+
+
+_FFV1 = _Codec("ffv1", ("gray", "gray16le")), _Codec("ffv1", ("bgr0", "gbrp16le"))
+_EXACT = (("qp", "0"), ("preset", "veryfast"))
+# By extension: FFmpeg's container, and the encoders for grey and for colour.
 _CLIPS = {
-    ".mkv": ("matroska", "ffv1", {}, "gray16le"),
-    ".avi": ("avi", "ffv1", {}, "gray16le"),
-    ".mov": ("mov", "png", {}, "gray16be"),
-    ".mp4": ("mp4", "libx264", {"qp": "0", "preset": "veryfast"}, None),
+    ".mkv": ("matroska", *_FFV1),
+    ".avi": ("avi", *_FFV1),
+    ".mov": ("mov", _Codec("png", ("gray", "gray16be")), _Codec("png", ("rgb24", "rgb48be"))),
+    ".mp4": ("mp4", _Codec("libx264", ("gray",), _EXACT), _Codec("libx264rgb", ("rgb24",), _EXACT)),
 }
 _FULL_RANGE = 2  # FFmpeg's AVCOL_RANGE_JPEG: levels 0 to 255, not 16 to 235
 
@@ -41,6 +54,7 @@ class StackWriter(ABC):
         self, name: str, first: Frame, image: Image, bits: int, labels: bool, count: int | None
     ) -> None:
         self._name, self._shape, self._count, self._first = name, image.shape, count, first
+        self._is_colour = image.ndim == 3
         # A later frame may have many more labels than the first.
         self._bits = self._most_bits() if labels else 1 if bits == 1 else 8 if bits <= 8 else 16
         self._bits = min(self._bits, self._most_bits())
@@ -86,7 +100,7 @@ class _Tiff(StackWriter):
         import tifffile
 
         self._file, self._arrangement = file, Arrangement(self._name)
-        self._frame_bytes = self._shape[0] * -(-self._shape[1] * self._bits // 8)
+        self._frame_bytes = self._shape[0] * -(-math.prod(self._shape[1:]) * self._bits // 8)
         # Fewer programs open BigTIFF, so it is kept for stacks known to need it.
         self._is_big = (self._count or 1) * (self._frame_bytes + 512) > _CLASSIC_TIFF_BYTES
         with tifffile.TiffWriter(file, bigtiff=self._is_big) as self._tiff:
@@ -99,7 +113,7 @@ class _Tiff(StackWriter):
     def append(self, frame: Frame, image: Image) -> None:
         if not self._is_big and self._file.tell() + self._frame_bytes > _CLASSIC_TIFF_BYTES:
             raise InputError(f"{self._name} has reached 4 GB; write to a .npy file or a folder")
-        tags = tiff_tags(frame.picture.calibration)
+        tags = tiff_tags(frame.picture.calibration, self._is_colour)
         if frame is self._first and self._arrangement.is_wanted(frame):
             tags.setdefault("description", "stack")  # replaced when the frames are known
         # ImageJ expects the pixels of a hyperstack in one piece. tifffile cannot do that for bits.
@@ -133,15 +147,16 @@ class _Clip(StackWriter):
         import_av()
 
     @property
-    def _format(self) -> tuple[str, str, dict[str, str], str | None]:
-        return _CLIPS[os.path.splitext(self._name)[1].lower()]
+    def _format(self) -> tuple[str, _Codec]:
+        container, grey, colour = _CLIPS[os.path.splitext(self._name)[1].lower()]
+        return container, colour if self._is_colour else grey
 
     def _most_bits(self) -> int:
-        return 16 if self._format[3] else 8
+        return 8 * len(self._format[1].layouts)
 
     @contextmanager
     def opened(self, file: BinaryIO) -> Iterator[None]:
-        container, codec, options, deep_pixels = self._format
+        container, codec = self._format
         position = self._first.position
         interval = position and position.z is None and position.axes.interval
         rate = self._first.rate or (
@@ -153,9 +168,9 @@ class _Clip(StackWriter):
         self._last: tuple[Frame, Fraction] | None = None
         self._file, self._ticks = _Unfailing(file), 0
         with import_av().open(self._file, "w", format=container) as self._container:
-            stream = self._container.add_stream(codec, 1 / self._period, dict(options))
-            stream.height, stream.width = self._shape
-            stream.pix_fmt = deep_pixels if self._bits > 8 else "gray"
+            stream = self._container.add_stream(codec.name, 1 / self._period, dict(codec.options))
+            stream.height, stream.width = self._shape[:2]
+            stream.pix_fmt = codec.layouts[self._bits > 8]
             stream.codec_context.color_range = _FULL_RANGE
             stream.codec_context.time_base = self._tick
             self._stream = stream
@@ -182,7 +197,7 @@ class _Clip(StackWriter):
     def append(self, frame: Frame, image: Image) -> None:
         # Video has no 1-bit pixels, so true becomes white.
         levels = image * np.uint8(255) if self._bits == 1 else narrowed(image, self._bits)
-        layout = "gray16le" if self._bits > 8 else "gray"
+        layout = (("rgb24", "rgb48le") if self._is_colour else ("gray", "gray16le"))[self._bits > 8]
         picture = import_av().VideoFrame.from_ndarray(levels, format=layout)
         picture.color_range = _FULL_RANGE
         time = self._time_of(frame)

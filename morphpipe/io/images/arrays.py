@@ -21,6 +21,18 @@ def as_pixels(array: ArrayLike, depth: int | None = None) -> Image:
     return np.require(image, requirements=["C", "A"])
 
 
+def as_result(array: ArrayLike, depth: int | None = None) -> tuple[Image, int]:
+    """As `as_pixels`, or colour as (rows, columns, 3); and the bits of a sample."""
+    if np.ndim(array) != 3 or np.shape(array)[2] != 3:
+        image = as_pixels(array, depth)
+        return image, depth_of(image, depth)
+    image = np.dstack([as_pixels(plane, depth) for plane in np.moveaxis(np.asarray(array), 2, 0)])
+    if image.dtype == bool:
+        raise InputError("the colour image is boolean; give its channels as uint8 or uint16")
+    # A depth of 1 would mean a file of single bits, which cannot be in colour.
+    return image, max(depth_of(image, depth), 2)
+
+
 def as_binary(pixels: Image, depth: int | None = None) -> Image | None:
     """Return the bool image of pixels that are all 0 or top, or all 0 or 1; otherwise None."""
     if pixels.dtype == bool:

@@ -106,9 +106,11 @@ def encode_pgm(file: BinaryIO, pixels: Image, depth: int) -> None:
 
 
 def encode_ppm(file: BinaryIO, pixels: Image, depth: int) -> None:
-    file.write(b"P6\n%d %d\n%d\n" % (*pixels.shape[::-1], (1 << depth) - 1))
-    file.write(pixels.astype(">u2" if depth > 8 else "u1").repeat(3).tobytes())
+    file.write(b"P6\n%d %d\n%d\n" % (*pixels.shape[1::-1], (1 << depth) - 1))
+    samples = pixels if pixels.ndim == 3 else pixels.repeat(3)
+    file.write(samples.astype(">u2" if depth > 8 else "u1").tobytes())
 
 
 def encode_pnm(file: BinaryIO, pixels: Image, depth: int) -> None:
-    (encode_pbm if depth == 1 else encode_pgm)(file, pixels, depth)
+    encode = encode_ppm if pixels.ndim == 3 else encode_pbm if depth == 1 else encode_pgm
+    encode(file, pixels, depth)

@@ -31,6 +31,11 @@ class ReadOptions:
         In place of the file's: a `Calibration`, a text such as "0.65um", or "none" to remove it.
     may_be_labels:
         Floating-point pixels that are all whole and not negative are labels, as integers are.
+    channels:
+        Further channels to keep beside that image; see `Picture.channel`. Three channels that the
+        file does not name are taken as red, green and blue when one is asked for by that name.
+    channels_only:
+        Only those are wanted, so a file of several channels needs no `channel`.
     """
 
     channel: int | str | None = None
@@ -40,6 +45,8 @@ class ReadOptions:
     labels: bool = False
     pixel_size: Calibration | str | None = None
     may_be_labels: bool = False
+    channels: tuple[int | str, ...] = ()
+    channels_only: bool = False
 
     def __post_init__(self) -> None:
         try:

@@ -1,15 +1,16 @@
 """From a decoder's samples to one upright image of grey levels, bits or labels."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...golden.checks import MAX_DEPTH, Image
+from ...golden.colour import LUMA_BITS, LUMA_WEIGHTS, luma
 from .calibration import Calibration
 from .options import ReadOptions
-from .raster import Raster, channel_number
+from .raster import COLOURS, Raster, channel_number
 
 Notify = Callable[[str], None]
 
@@ -23,9 +24,7 @@ _UPRIGHT = {
     7: (True, -1, -1),
     8: (True, -1, 1),
 }
-# ITU-R BT.601, in 65536ths.
-_LUMA = (19595, 38470, 7471)
-_COLOURS = ("red", "green", "blue", "alpha")
+_COLOURS = (*COLOURS, "alpha")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +45,10 @@ class Picture:
         The file has a type that cameras do not write, such as int32, so it names regions.
     may_be_grey:
         It is labels only for being signed. Some cameras do write int16.
+    channels:
+        The further channels that were kept, by their number or name in lower case.
+    is_luma:
+        `pixels` is the luma of red, green and blue, which are among `channels`.
     """
 
     pixels: Image
@@ -54,13 +57,76 @@ class Picture:
     depth_is_stated: bool = False
     is_labels: bool = False
     may_be_grey: bool = False
+    channels: Mapping[str, "Picture"] = field(default_factory=dict, repr=False)
+    is_luma: bool = False
+
+    def channel(self, key: int | str) -> "Picture":
+        """One of `channels`. Every colour of a grey picture is that picture."""
+        name = str(key).casefold()
+        if not self.channels and name in (*COLOURS, "0"):
+            return self
+        if name not in self.channels:
+            raise InputError(
+                f"the picture was read without its channel {key}; "
+                f"give read_image channels=[{key!r}], or give the array"
+            )
+        return self.channels[name]
+
+    @property
+    def colour(self) -> Image:
+        """Red, green and blue, as an array of (rows, columns, 3)."""
+        return np.dstack([self.channel(name).pixels for name in COLOURS])
 
 
 def flatten(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
-    """Pick the channel, turn the image upright, and settle what its values mean."""
+    """The frame as one image, with the further channels that `options` asks for."""
     for notice in raster.notices:
         notify(notice)
-    plane, stored_bits = _one_plane(raster, options.channel, notify)
+    if not options.channels:
+        return _settled(raster, *_one_plane(raster, options.channel, notify), options, notify)
+    if raster.others:
+        channels = {
+            str(key).casefold(): flatten(page, replace(options, channels=()), notify)
+            for key, page in raster.others.items()
+        }
+        return replace(flatten(raster, replace(options, channels=()), notify), channels=channels)
+    return _with_channels(raster, options, notify)
+
+
+def _with_channels(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
+    """`flatten` for a raster that holds all its channels."""
+    planes = np.moveaxis(np.atleast_3d(raster.samples), 2, 0)
+    keys = [str(key).casefold() for key in options.channels]
+    if not any(raster.channel_names) and len(planes) in (3, 4) and set(keys) & set(COLOURS):
+        raster = replace(raster, is_colour=True)
+    names = raster.channel_names
+    if len(planes) == 1 or (len(planes) == 2 and raster.is_colour):
+        # Many programs save a colour image as grey if it has no colour in it.
+        if set(keys) - {"0", "alpha"}:
+            notify("is grey, so all its channels are the same")
+        planes, names = planes[[0, 0, 0, *range(1, len(planes))]], _COLOURS
+        is_luma = True
+    elif is_luma := raster.is_colour:
+        names = _COLOURS
+    is_luma &= options.channel is None
+    keys += ["0", "1", "2", *COLOURS] * is_luma
+    numbers = {key: channel_number(key, len(planes), names, in_program=True) for key in keys}
+    pictures = {
+        k: _settled(raster, planes[k], raster.depth, options, notify) for k in set(numbers.values())
+    }
+    if options.channels_only and not is_luma:
+        picture = pictures[numbers[keys[0]]]
+    else:
+        plane, bits = _one_plane(raster, options.channel, notify, says_luma=False)
+        picture = _settled(raster, plane, bits, options, notify)
+    channels = {key: pictures[k] for key, k in numbers.items()}
+    return replace(picture, channels=channels, is_luma=is_luma)
+
+
+def _settled(
+    raster: Raster, plane: Image, stored_bits: int, options: ReadOptions, notify: Notify
+) -> Picture:
+    """Turn one plane upright, and settle what its values mean."""
     transpose, down, across = _UPRIGHT.get(raster.orientation, (False, 1, 1))
     plane = (plane.T if transpose else plane)[::down, ::across]
     calibration = raster.calibration
@@ -94,7 +160,9 @@ def flatten(raster: Raster, options: ReadOptions, notify: Notify) -> Picture:
     return Picture(np.require(plane, dtype, ["C", "A", "W"]), depth, calibration, stated)
 
 
-def _one_plane(raster: Raster, channel: int | str | None, notify: Notify) -> tuple[Image, int]:
+def _one_plane(
+    raster: Raster, channel: int | str | None, notify: Notify, says_luma: bool = True
+) -> tuple[Image, int]:
     """The chosen channel, or the luma, and the bits that it is stored in."""
     planes, depth = list(np.moveaxis(np.atleast_3d(raster.samples), 2, 0)), raster.depth
     channel = None if raster.channel_is_picked else channel
@@ -112,22 +180,22 @@ def _one_plane(raster: Raster, channel: int | str | None, notify: Notify) -> tup
         notify("has transparent pixels; ignoring its alpha channel")
     if all(np.array_equal(planes[0], plane) for plane in planes[1:]):
         return planes[0], depth
-    notify("is in colour; using its luma (0.299 R + 0.587 G + 0.114 B), as no --channel is given")
+    if says_luma:
+        notify(
+            "is in colour; using its luma (0.299 R + 0.587 G + 0.114 B), as no --channel is given"
+        )
     if depth == 1:  # pure colours are neither black nor white
-        planes, depth = [plane * np.uint8(255) for plane in planes], 8
-    return _luma(planes), depth
+        return _luma(raster.samples * np.uint8(255)), 8
+    return _luma(raster.samples), depth
 
 
-def _luma(planes: list[Image]) -> Image:
+def _luma(samples: Image) -> Image:
+    planes = list(np.moveaxis(samples[..., :3], 2, 0))
     if planes[0].dtype.kind != "u" or planes[0].itemsize > 2:
         with np.errstate(invalid="ignore", over="ignore"):  # infinities of both signs give NaN
-            mean = np.average(planes, axis=0, weights=np.divide(_LUMA, 1 << 16))
+            mean = np.average(planes, axis=0, weights=np.divide(LUMA_WEIGHTS, 1 << LUMA_BITS))
         return mean if planes[0].dtype.kind == "f" else np.rint(mean).astype(planes[0].dtype)
-    total = np.full(planes[0].shape, 1 << 15, np.uint32)
-    for plane, weight in zip(planes, _LUMA, strict=True):
-        total += plane * np.uint32(weight)
-    total >>= 16
-    return total
+    return luma(samples[..., :3])
 
 
 def _is_countable(plane: Image) -> bool:

@@ -1,7 +1,7 @@
 """What every decoder returns, and the refusals that they share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ...errors import InputError
@@ -13,6 +13,7 @@ MAX_PIXELS = 16384 * 8192
 # Four 16-bit channels of the largest image, and room for metadata.
 MAX_BYTES = 9 * MAX_PIXELS
 ORIENTATION_TAG = 274
+COLOURS = ("red", "green", "blue")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Raster:
     channel_is_picked: bool = False  # the decoder has already applied --channel
     notices: Sequence[str] = ()  # each continues a sentence that starts with the file's name
     position: Position | None = None
+    # The further channels that were asked for, where each is a page of its own.
+    others: Mapping[int | str, "Raster"] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,16 @@ def several(what: str) -> InputError:
     )
 
 
-def channel_number(channel: int | str | None, count: int, names: Sequence[str]) -> int:
-    """Which of `count` channels the user means. `names` may be empty or have blanks."""
+def channel_number(
+    channel: int | str | None, count: int, names: Sequence[str], in_program: bool = False
+) -> int:
+    """Which of `count` channels the user means. `names` may be empty or have blanks.
+
+    A program that asks for red, green or blue also gets them from channels without names.
+    """
     wanted = str(channel).strip().casefold()
+    if in_program and wanted in COLOURS and count >= len(COLOURS) and not any(names):
+        names = COLOURS
     known = [name.casefold() for name in names[:count]]
     if wanted.isdecimal() and int(wanted) < count:
         return int(wanted)
@@ -76,7 +86,9 @@ def channel_number(channel: int | str | None, count: int, names: Sequence[str]) 
             matches = [name for name in known if name.startswith(wanted)]
         if len(matches) == 1:
             return known.index(matches[0])
-    choices = f"--channel 0 to {count - 1}" if count > 1 else "--channel 0"
+    choices = ("a number from 0" if in_program else "--channel 0") + f" to {count - 1}" * (
+        count > 1
+    )
     if any(known):
         choices += f", or by name: {', '.join(filter(None, names[:count]))}"
     if channel is None:

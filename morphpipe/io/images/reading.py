@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from .calibration import Calibration
 from .formats import decoded
 from .options import ReadOptions
 from .picture import Notify, Picture, flatten
-from .raster import Raster, Stack
+from .raster import COLOURS, Raster, Stack
 
 _log = logging.getLogger("morphpipe.io.images")
 
@@ -28,26 +29,40 @@ def read_image(
     palette: str | None = None,
     value_range: tuple[float, float] | None = None,
     pixel_size: Calibration | str | None = None,
+    channels: Sequence[int | str] = (),
 ) -> Picture:
     """Read a file, whose content decides its format, or `sample:NAME`.
 
     The keywords are those of `ReadOptions`. Without `channel`, colour becomes luma and
-    transparency is ignored, each with a logged warning. A stack or a clip is refused:
-    `morphpipe.io.frames.open_source` reads those.
+    transparency is ignored, each with a logged warning. The picture keeps its colours for programs
+    that read them. A stack or a clip is refused: `morphpipe.io.frames.open_source` reads those.
     """
     options = ReadOptions(channel, bits, palette, value_range, pixel_size=pixel_size)
-    return read_picture(os.fspath(source), options)
+    name, notify = os.fspath(source), notifier(os.fspath(source))
+    options = replace(options, channels=tuple(channels), channels_only=bool(channels))
+    with _one_frame(name, options) as raster:
+        picture = flatten(raster, options, notify)
+        if channels or not raster.is_colour or np.atleast_3d(raster.samples).shape[2] < 3:
+            return picture
+        in_colour = flatten(raster, replace(options, channels=(0, 1, 2, *COLOURS)), notify)
+        return replace(picture, channels=in_colour.channels, is_luma=in_colour.is_luma)
 
 
 def read_picture(name: str, options: ReadOptions, notify: Notify | None = None) -> Picture:
-    """`read_image`, with its options in one object."""
+    """As `read_image`, with its options in one object. It keeps only the channels named."""
+    with _one_frame(name, options) as raster:
+        return flatten(raster, options, notify or notifier(name))
+
+
+@contextmanager
+def _one_frame(name: str, options: ReadOptions) -> Iterator[Raster]:
     with open_frames(name, options) as contents:
         if isinstance(contents, Stack):
             raise InputError(
                 f"the file is a stack of {contents.what}, and one image is needed here; "
                 "save one frame as a file, or use `morphpipe run` or `measure`, which take stacks"
             )
-        return flatten(contents, options, notify or notifier(name))
+        yield contents
 
 
 def picture_of(array: ArrayLike, options: ReadOptions | None = None) -> Picture:

@@ -28,15 +28,25 @@ _LARGEST_THUMBNAIL = 256
 def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
     with tifffile.TiffFile(file, name="image") as tiff:
         planes, runs = _planes_and_runs(tiff)
-        frames, run_of, channel_is_picked = _pick_channel(runs, options.channel, planes.notices)
+        others = {key: _pick_channel(runs, key, planes.notices, True) for key in options.channels}
+        if options.channels_only and options.channel is None:
+            frames, run_of, channel_is_picked = others[options.channels[0]]
+        else:
+            frames, run_of, channel_is_picked = _pick_channel(runs, options.channel, planes.notices)
+        if any(own_runs != run_of for _, own_runs, _ in others.values()):
+            raise InputError("some frames lack a channel that the program reads; save those apart")
         has_several = len({run.number for run in runs}) > 1
         measured = metadata.is_from_microscope(tiff)
 
         def read(index: int) -> Raster:
             if index == len(frames):
                 raise truncated()
-            page, plane = planes.locate(frames[index])
-            run = runs[run_of[index]]
+            run, paged = runs[run_of[index]], others.items() if channel_is_picked else ()
+            pages = {key: read_plane(own[index], run) for key, (own, _, _) in paged}
+            return replace(read_plane(frames[index], run), others=pages)
+
+        def read_plane(number: int, run: metadata.Series) -> Raster:
+            page, plane = planes.locate(number)
             raster = read_page(page, plane, options.palette, measured)
             if options.palette != "stored":
                 raster = _with_true_values(raster, metadata.value_offset(tiff))
@@ -46,7 +56,7 @@ def decode(file: BinaryIO, options: ReadOptions) -> Iterator[Stack]:
             return replace(
                 raster,
                 calibration=calibration_of(tiff, page, run.calibration),
-                position=run.position(frames[index], has_several),
+                position=run.position(number, has_several),
                 recorded_bits=(run.bits or metadata.recorded_bits(page))
                 if raster.depth == page.bitspersample > 8
                 else None,
@@ -176,14 +186,17 @@ def _planes_behind(page: tifffile.TiffPage) -> int:
 
 
 def _pick_channel(
-    runs: list[metadata.Series], channel: int | str | None, notices: list[str]
+    runs: list[metadata.Series],
+    channel: int | str | None,
+    notices: list[str],
+    in_program: bool = False,
 ) -> tuple["array[int]", "array[int]", bool]:
     """The planes that are frames, the run that each is in, and whether a channel was picked."""
     held = {run.index("C", plane) for run in runs for plane in run.planes}
     richest = max(runs, key=lambda run: run.channels)
     wanted = None
     if len(held) > 1 or (channel is not None and richest.channels > 1):
-        wanted = channel_number(channel, richest.channels, richest.channel_names)
+        wanted = channel_number(channel, richest.channels, richest.channel_names, in_program)
         if wanted not in held:
             raise InputError(
                 f"channel {wanted} is in another file of the set; give that file, or "
@@ -195,7 +208,7 @@ def _pick_channel(
         if wanted is not None and run.number != richest.number:
             # Each acquisition may have its own channels, in its own order.
             try:
-                own = channel_number(channel, run.channels, run.channel_names)
+                own = channel_number(channel, run.channels, run.channel_names, in_program)
             except InputError:
                 notices.append(f"has no channel {channel} in series {run.number}; passing over it")
                 continue

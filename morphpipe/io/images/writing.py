@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...golden.checks import Image
 from ..files import FilePath, atomic_write, check_writable, is_stream
 from . import netpbm
-from .arrays import as_pixels, depth_of
+from .arrays import as_result
 from .calibration import RESOLUTION_TAGS, Calibration
 
 _Encoder = Callable[[BinaryIO, Image, int], None]
@@ -24,8 +24,12 @@ def narrowed(pixels: Image, depth: int) -> Image:
 
 
 def _encode_png(file: BinaryIO, pixels: Image, depth: int) -> None:
+    import imagecodecs
     import PIL.Image
 
+    if pixels.ndim == 3:  # Pillow has no 16-bit colour
+        file.write(imagecodecs.png_encode(narrowed(pixels, depth), level=3))
+        return
     # Level 3 is several times faster than the default, for a slightly larger file.
     PIL.Image.fromarray(narrowed(pixels, depth)).save(file, "PNG", compress_level=3)
 
@@ -35,12 +39,12 @@ def _encode_tiff(
 ) -> None:
     import tifffile
 
-    tifffile.imwrite(file, narrowed(pixels, depth), **tiff_tags(calibration))
+    tifffile.imwrite(file, narrowed(pixels, depth), **tiff_tags(calibration, pixels.ndim == 3))
 
 
-def tiff_tags(calibration: Calibration | None) -> dict[str, Any]:
-    """Keywords for tifffile that write a grey page with this pixel size."""
-    tags: dict[str, Any] = {"photometric": "minisblack", "metadata": None}
+def tiff_tags(calibration: Calibration | None, colour: bool = False) -> dict[str, Any]:
+    """Keywords for tifffile that write a page with this pixel size."""
+    tags: dict[str, Any] = {"photometric": "rgb" if colour else "minisblack", "metadata": None}
     if calibration is None:
         return tags
     # TIFF itself has only inches and centimetres. The unit also goes where ImageJ keeps it,
@@ -68,12 +72,13 @@ _FORMATS: dict[str, tuple[_Encoder, int]] = {
     ".pnm": (netpbm.encode_pnm, 16),
     ".npy": (_encode_npy, 32),
 }
+_GREY_ONLY = (".pbm", ".pgm")
 
 
-def check_output(path: FilePath, depth: int | None = None) -> None:
+def check_output(path: FilePath, depth: int | None = None, colour: bool = False) -> None:
     """Raise now what writing an image of `depth` bits (1: binary, None: not known yet) would."""
     check_writable(path)
-    _encoder_for(path, depth or 1)
+    _encoder_for(path, depth or 1, colour=colour)
 
 
 def write_image(
@@ -85,10 +90,9 @@ def write_image(
 ) -> None:
     """Write an image atomically, in the format of the extension. Values are never rescaled.
 
-    A TIFF keeps the `calibration`; the other formats have no place for it.
+    Colour is (rows, columns, 3). Only a TIFF has a place for the `calibration`.
     """
-    image = as_pixels(pixels, depth)
-    _write(path, image, depth_of(image, depth), calibration)
+    _write(path, *as_result(pixels, depth), calibration)
 
 
 def write_labels(
@@ -112,8 +116,10 @@ def as_stored_labels(labels: ArrayLike) -> Image:
     return np.ascontiguousarray(array, np.min_scalar_type(high))
 
 
-def bits_held(extension: str) -> int:
+def bits_held(extension: str, colour: bool = False) -> int:
     """The most bits of a pixel that files with this extension hold; 0 if they are not written."""
+    if colour and extension.lower() in _GREY_ONLY:
+        return 0
     return _FORMATS.get(extension.lower(), (None, 0))[1]
 
 
@@ -125,18 +131,23 @@ def _write(
     what: str | None = None,
 ) -> None:
     with atomic_write(path) as file:
-        encode = _encoder_for(path, depth, what)
+        encode = _encoder_for(path, depth, what, image.ndim == 3)
         if encode is _encode_tiff:
             _encode_tiff(file, image, depth, calibration)
         else:
             encode(file, image, depth)
 
 
-def _encoder_for(path: FilePath, depth: int, what: str | None = None) -> _Encoder:
+def _encoder_for(
+    path: FilePath, depth: int, what: str | None = None, colour: bool = False
+) -> _Encoder:
     name = os.fspath(path)
     extension = os.path.splitext(name)[1].lower()
     if not extension and is_stream(name):
         extension = ".png"
+    if colour and not bits_held(extension, colour):
+        cause = f"{extension or 'such a file'} does not hold colour exactly"
+        raise InputError(f"cannot write {name}: {cause}; end the name in .png, .tif, .ppm or .npy")
     if extension not in _FORMATS:
         if extension in (".jpg", ".jpeg"):
             cause = "JPEG would change the pixels"
