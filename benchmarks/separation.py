@@ -1,8 +1,10 @@
 """How often `separate` splits two overlapping discs, and whether it ever splits one ellipse.
 
     python benchmarks/separation.py [--seed N] [--count N]
+    python benchmarks/separation.py --labelled FOLDER
 
-Exits with status 1 if an ellipse is split, or under 19 pairs in 20 of any family are.
+The second form scores it on a folder of label images, given only where they are not 0.
+The first exits with status 1 if an ellipse is split, or under 19 pairs in 20 of a family are.
 """
 
 import argparse
@@ -12,6 +14,8 @@ import numpy as np
 from side_by_side import Image
 
 from morphpipe import golden
+from morphpipe.io.frames import Frame, open_source
+from morphpipe.io.images import ReadOptions
 
 # The range of both radii, and of the distance between the centres as a share of their sum.
 FAMILIES = [((8, 30), (0.75, 0.95)), ((10, 25), (0.6, 0.8)), ((4, 10), (0.7, 0.9))]
@@ -52,11 +56,34 @@ def ellipse_is_split(rng: np.random.Generator, connectivity: int) -> bool:
     return golden.separate(f, **options).max() != golden.label(f, **options).max()
 
 
+def matches(true: Image, found: Image) -> tuple[int, int, int]:
+    """The pairs whose intersection over union is above a half, the found objects, and the true."""
+    true, found = (np.unique(np.append(0, x), return_inverse=True)[1] for x in (true, found))
+    shared = np.zeros((true.max() + 1, found.max() + 1))
+    np.add.at(shared, (true, found), 1)
+    union = shared.sum(axis=0) + shared.sum(axis=1, keepdims=True) - shared
+    return int((2 * shared > union)[1:, 1:].sum()), int(found.max()), int(true.max())
+
+
+def score(folder: str) -> None:
+    frames = open_source(folder, ReadOptions(labels=True, palette="stored"))
+    images = [frame.picture.pixels for frame in frames if isinstance(frame, Frame)]
+    print("| method | images | true | found | F1 |\n|---|---|---|---|---|")
+    for method in golden.label, golden.separate:
+        right, found, true = np.sum([matches(x, method(x > 0)) for x in images], axis=0)
+        f1 = 2 * right / (found + true)
+        print(f"| `{method.__name__}` | {len(images)} | {true:,} | {found:,} | {f1:.3f} |")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--count", type=int, default=200, help="pairs in each family")
+    parser.add_argument("--labelled", metavar="FOLDER", help="label images to score on")
     args = parser.parse_args()
+    if args.labelled:
+        score(args.labelled)
+        return 0
     rng, failures = np.random.default_rng(args.seed), 0
     print("| shapes | cases | split, connectivity 8 / 4 / 6 |\n|---|---|---|")
     for radii, apart in FAMILIES:

@@ -19,32 +19,7 @@ def positions(rows: Array, columns: Array, hexagonal: bool) -> Array:
     return columns + rows % 2 / 2 + 1j * np.sqrt(3) / 2 * rows if hexagonal else columns + 1j * rows
 
 
-def cut_lobes(labels: Array, radius: Array, neck: float, hexagonal: bool) -> None:
-    """Give each lobe of each region a new label, in place.
-
-    `radius` is the Euclidean distance. Both images have a margin of background.
-    """
-    from scipy import ndimage
-
-    areas = np.bincount(labels.ravel())
-    waiting = [
-        (number, tuple(slice(axis.start - 1, axis.stop + 1) for axis in box))
-        for number, box in enumerate(ndimage.find_objects(labels), 1)
-        if box and areas[number] > np.pi * _LEAST_RADIUS**2
-    ]
-    count = len(areas) - 1
-    while waiting:
-        number, box = waiting.pop()
-        rows, columns = np.ogrid[box]
-        place = positions(rows, columns, hexagonal)
-        lobe = _find_lobe(labels[box] == number, radius[box], place, neck)
-        if lobe is not None:
-            count += 1
-            labels[box][lobe] = count
-            waiting += [(number, box), (count, box)]
-
-
-def _find_lobe(region: Array, radius: Array, place: Array, neck: float) -> Array | None:
+def find_lobe(region: Array, radius: Array, place: Array, neck: float) -> Array | None:
     """The part of `region` beyond a neck, seen from the region's largest disc."""
     from scipy import ndimage
 

@@ -7,7 +7,8 @@ from ..checks import as_mask, describe, grid_of, resolve_connectivity
 from ..distances import euclidean_distance
 from ..errors import ArgumentError
 from .layout import Array, FloodLayout
-from .lobes import cut_lobes, positions
+from .lobes import find_lobe, positions
+from .notches import find_notched_part
 from .plateaus import find_minima, label_components
 from .tables import as_number
 from .watersheds import flood_from
@@ -16,6 +17,8 @@ from .watersheds import flood_from
 _LEVELS_A_PIXEL = 16
 # A path from pixel to pixel misses the crest of the distance by about this much, in pixels.
 _ROUGHNESS = 0.5
+# A region of fewer pixels is not cut any further.
+_LEAST_AREA = 20
 
 
 def label(f: ArrayLike, *, connectivity: int | None = None, grid: str | None = None) -> Array:
@@ -30,8 +33,8 @@ def separate(
     """Like `label`, but round objects that touch or overlap get labels of their own.
 
     It cuts where the outline is pinched in by more than about `neck` pixels from the convex hull
-    of the largest discs on either side. Convex objects stay whole. Raise `neck` for ragged
-    outlines, and fill holes first.
+    of the largest discs on either side, and between two notches that face each other. Convex
+    objects stay whole. Raise `neck` for ragged outlines, and fill holes first.
     """
     mask = as_mask(f)
     if as_number(neck, "neck") < 0:
@@ -42,7 +45,7 @@ def separate(
     # A margin of background keeps an object convex where the frame cuts it. Odd rows stay odd.
     radius = euclidean_distance(np.pad(mask, 2), grid=grid_of(connectivity))
     labels = _cut_at_passes(radius, float(neck), FloodLayout(radius.shape, connectivity))
-    cut_lobes(labels, radius, neck, connectivity == 6)
+    _cut_further(labels, radius, float(neck), connectivity == 6)
     return _in_raster_order(labels[2:-2, 2:-2])
 
 
@@ -69,6 +72,29 @@ def _cut_at_passes(radius: Array, neck: float, layout: FloodLayout) -> Array:
         _ROUGHNESS,
     )
     return np.insert(owner + 1, 0, 0)[basins]
+
+
+def _cut_further(labels: Array, radius: Array, neck: float, hexagonal: bool) -> None:
+    """Cut up, in place, the regions whose parts have no peak each. Both images have a margin."""
+    from scipy import ndimage
+
+    areas = np.bincount(labels.ravel())
+    waiting = [
+        (number, tuple(slice(axis.start - 1, axis.stop + 1) for axis in box))
+        for number, box in enumerate(ndimage.find_objects(labels), 1)
+        if box and areas[number] >= _LEAST_AREA
+    ]
+    count = len(areas) - 1
+    while waiting:
+        number, box = waiting.pop()
+        rows, columns = np.ogrid[box]
+        region, place = labels[box] == number, positions(rows, columns, hexagonal)
+        for find in find_notched_part, find_lobe:
+            if (part := find(region, radius[box], place, neck)) is not None:
+                count += 1
+                labels[box][part] = count
+                waiting += [(number, box), (count, box)]
+                break
 
 
 def _contacts(basins: Array, layout: FloodLayout) -> tuple[Array, Array]:

@@ -80,3 +80,22 @@ def test_a_chain_of_discs_is_cut_at_every_neck_unless_neck_says_otherwise():
     assert golden.separate(chain, neck=6).max() == 1
     with pytest.raises(ValueError, match="0 or more"):
         golden.separate(chain, -1)
+
+
+@pytest.mark.parametrize("connectivity", [4, 6, 8])
+def test_flattened_objects_side_by_side_are_cut_between_their_notches(connectivity):
+    """The distance has one peak for both, in the middle of the line where they meet."""
+    rng = np.random.default_rng(connectivity)
+    for _ in range(10):
+        z = plane(rng, 20, connectivity) * np.exp(2j * np.pi * rng.random())
+        a, b = (np.hypot((z.real + shift) / 8, z.imag / 16) <= 1 for shift in (-6, 6))
+        labels = golden.separate(a | b, connectivity=connectivity)
+        assert labels.max() == 2
+        assert {*labels[a & (z.real > 2)]} == {1, 2} - {*labels[b & (z.real < -2)]}
+        assert golden.separate(a | b, neck=9, connectivity=connectivity).max() == 1
+
+
+def test_a_bean_has_one_notch_and_stays_whole():
+    z = plane(np.random.default_rng(0), 20, 8)
+    bean = (np.hypot(z.real / 16, z.imag / 11) <= 1) & (abs(z - 16j) > 7)
+    assert golden.separate(bean).max() == 1
