@@ -9,7 +9,7 @@ import numpy as np
 from cocotb.triggers import RisingEdge
 from numpy.typing import ArrayLike, NDArray
 
-from morphpipe.backends.processor.device import from_beats, to_beats
+from morphpipe.backends.processor.device import from_beats
 
 __all__ = ["StreamSink", "StreamSource", "known", "pack_frame", "unpack_frame"]
 
@@ -26,7 +26,9 @@ _LONGEST_PAUSE = 96
 
 def pack_frame(frame: ArrayLike, depth: int, lanes: int = 1) -> list[int]:
     """A frame as words in raster order, lane 0 in the low bits. Each row starts a new word."""
-    beats = to_beats(np.asarray(frame), lanes).astype(object)
+    pixels = np.asarray(frame, np.int64)  # a colour pixel is wider than the processor's words
+    beats = np.pad(pixels, ((0, 0), (0, -pixels.shape[1] % lanes))).reshape(-1, lanes)
+    beats = beats.astype(object)
     return list((beats << np.arange(0, lanes * depth, depth).astype(object)).sum(axis=1))
 
 

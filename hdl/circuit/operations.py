@@ -28,6 +28,7 @@ __all__ = [
     "Number",
     "OddRow",
     "Operation",
+    "Place",
     "Pointwise",
     "Rank",
     "RowDelay",
@@ -37,6 +38,9 @@ __all__ = [
     "VolumicKey",
 ]
 
+#: Bits of a row or a column.
+PLACE_BITS = 16
+
 #: A setting's name, a whole number, or a sign and its two operands, as in ("+", "level", 5).
 Formula = str | int | tuple[str, "Formula", "Formula"]
 
@@ -45,6 +49,12 @@ _SIGNS: dict[str, Callable[[Value, Value], Value]] = {
     "-": operator.sub,
     "*": operator.mul,
     "//": floor_divide,
+    ">": operator.gt,
+    "<": operator.lt,
+    ">=": operator.ge,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
 }
 
 
@@ -89,6 +99,19 @@ class OddRow:
     latency: ClassVar[int] = 0
 
 
+class Place(Enum):
+    """Where each pixel is: its row or column from 0, or a flag for the step that it is on."""
+
+    ROW = "row"
+    COLUMN = "column"
+    STARTS_ROW = "starts_row"
+    PADDING = "padding"
+
+    @property
+    def latency(self) -> int:
+        return 0
+
+
 class Choice(Enum):
     """Which of two pixels a `Neighbour` keeps."""
 
@@ -125,6 +148,11 @@ class Logic(ABC):
     def latency(self) -> int:
         return 1
 
+    @property
+    def min_row(self) -> int:
+        """The least steps from the start of one row to the next, if it keeps state along a row."""
+        return 1
+
     @abstractmethod
     def build(self, m: Module, enable: Value, pixels: Sequence[Value], width: int) -> Value:
         """The result, `latency - 1` steps after `pixels`. The caller adds the last register."""
@@ -135,6 +163,8 @@ class Function(Enum):
 
     ADD = "add"
     SUBTRACT = "subtract"
+    DISTANCE = "distance"
+    AVERAGE = "average"
     AND = "and"
     OR = "or"
     XOR = "xor"
@@ -152,6 +182,8 @@ class Pointwise(Logic):
         functions: dict[Function, Callable[..., Value]] = {
             Function.ADD: lambda a, b: clip(a + b, 0, top),
             Function.SUBTRACT: lambda a, b: _difference(a, b, top),
+            Function.DISTANCE: lambda a, b: _distance(a, b, top),
+            Function.AVERAGE: lambda a, b: clip((a + b).shift_right(1), 0, top),
             Function.AND: operator.and_,
             Function.OR: operator.or_,
             Function.XOR: operator.xor,
@@ -168,6 +200,13 @@ def _difference(a: Value, b: Value, top: int) -> Value:
     # The difference cannot be too large, so only its sign needs a test.
     difference = a - b
     return Mux(difference[-1], 0, difference[:-1])
+
+
+def _distance(a: Value, b: Value, top: int) -> Value:
+    up, down = a - b, b - a
+    # Only a negative number can make the distance need as many bits as the difference has.
+    bits = len(up) - (not a.shape().signed and not b.shape().signed)
+    return clip(Mux(up[-1], down[:bits], up[:bits]), 0, top)
 
 
 @dataclass(frozen=True)
@@ -257,4 +296,4 @@ class Rank(Logic):
         return select_rank(m, enable, pixels, self.above, self.depth)
 
 
-Operation = Input | Number | RowDelay | OddRow | Neighbour | Logic
+Operation = Input | Number | RowDelay | OddRow | Place | Neighbour | Logic

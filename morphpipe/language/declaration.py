@@ -30,6 +30,8 @@ class Role(Enum):
     BINARY = auto()
     #: An image whose values name regions or markers.
     LABELS = auto()
+    #: An image of which only the size matters.
+    FRAME = auto()
     #: A colour image. In a call, and for the lowering, it is the three images of `CHANNELS`.
     COLOUR = auto()
     #: A grey level, or a difference of two. In a circuit it may be a setting, so the lowering must
@@ -41,6 +43,8 @@ class Role(Enum):
     FIXED_LEVEL = auto()
     #: A whole number that is no grey level, such as an area. In a circuit it may be a setting.
     NUMBER = auto()
+    #: A row or a column. In a circuit it may be a setting, which is then wide enough for any frame.
+    PLACE = auto()
     #: A whole number that shapes the hardware, such as a count of rounds.
     COUNT = auto()
     #: The radius of a ball.
@@ -60,10 +64,10 @@ class Role(Enum):
     OPTION = auto()
 
 
-IMAGE_ROLES = frozenset((Role.IMAGE, Role.OPERAND, Role.MASK, Role.BINARY, Role.LABELS))
+IMAGE_ROLES = frozenset((Role.IMAGE, Role.OPERAND, Role.MASK, Role.BINARY, Role.LABELS, Role.FRAME))
 LEVEL_ROLES = frozenset((Role.OPERAND, Role.LEVEL, Role.LEVELS, Role.FIXED_LEVEL))
 #: The roles whose numbers reach a circuit as inputs, and so may change between frames.
-SETTABLE_ROLES = frozenset((Role.OPERAND, Role.LEVEL, Role.LEVELS, Role.NUMBER))
+SETTABLE_ROLES = frozenset((Role.OPERAND, Role.LEVEL, Role.LEVELS, Role.NUMBER, Role.PLACE))
 
 
 class Trait(Flag):
@@ -80,6 +84,9 @@ class Trait(Flag):
     COMPARES = auto()
     #: Its two operands are both binary or both grey.
     LOGIC = auto()
+    #: Without `heights`, it depends only on the order of the levels, so a threshold of its result
+    #: is its result on the threshold.
+    FLAT = auto()
 
 
 def program_signature(function: Callable[..., Any]) -> inspect.Signature:

@@ -34,6 +34,8 @@ class Use(Flag):
     LEVEL = auto()
     #: Any other use of its values.
     GREY = auto()
+    #: Only its size matters, which says nothing about its values.
+    SIZE = auto()
 
 
 #: The uses under which an image of two levels stands for a mask.
@@ -54,8 +56,10 @@ def must_be_binary(operator: Operator, key: str, arguments: Mapping[str, Any]) -
 
 
 def wanted(operator: Operator, key: str, arguments: Mapping[str, Any]) -> Use:
-    """`LABELS` or `NONZERO` if the image `key` is wanted as that, else `NONE`."""
+    """`LABELS`, `NONZERO` or `SIZE` if the image `key` is wanted as that, else `NONE`."""
     role = operator.role(key)
+    if role is Role.FRAME:
+        return Use.SIZE
     if role is Role.LABELS:
         return Use.LABELS
     against_zero = Trait.COMPARES in operator.traits and any(map(_is_zero, arguments.values()))
@@ -118,7 +122,7 @@ def input_uses(program: Program) -> tuple[Use, ...]:
         for key, value in call.arguments.items():
             if is_image(value):
                 use = wanted(call.operator, key, call.arguments) or passed
-                uses[value] = uses.get(value, Use.NONE) | use
+                uses[value] = uses.get(value, Use.NONE) | use & ~Use.SIZE
     in_colour = {channel.name: Use.LEVEL for channel in program.input_channels}
     return tuple(uses.get(x, Use.NONE) | in_colour.get(x.name, Use.NONE) for x in program.inputs)
 

@@ -71,7 +71,7 @@ class _Rewriter:
         """The form of an argument that `call` should get."""
         image, traits = call.arguments[key], call.operator.traits
         use, plain = wanted(call.operator, key, call.arguments), self.plain[image]
-        if image not in self._binary:
+        if image not in self._binary or use is Use.SIZE:
             return plain
         if traits & (Trait.LOGIC | Trait.GEODESIC):
             beside_binary = any(self._is_binary(self.plain[x]) for _, x in operands(call))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import golden
-from ..golden import filters
+from ..golden import colour, filters
 from ..golden.elements import element_or_empty
 from . import symbols
 from .declaration import Operator, Role, Trait
@@ -21,6 +21,7 @@ IMAGE, OPERAND, MASK, LABELS = Role.IMAGE, Role.OPERAND, Role.MASK, Role.LABELS
 LEVEL, FIXED_LEVEL, COUNT, SIZE = Role.LEVEL, Role.FIXED_LEVEL, Role.COUNT, Role.SIZE
 ELEMENT, OPTION = Role.ELEMENT, Role.OPTION
 KEEPS, SHAPE = Trait.KEEPS_LABELS, Trait.SHAPE
+FLAT = KEEPS | Trait.FLAT
 
 # The arguments that whole families share.
 GRID = {"grid": Role.GRID}
@@ -49,10 +50,18 @@ def host(function: Function, result: str, traits: Trait = Trait.NONE, /, **roles
 
 
 _GROWS = KEEPS | SHAPE | Trait.GEODESIC
+_BOX = dict.fromkeys(("top", "left", "bottom", "right"), Role.PLACE)
 _GROUPS = {
+    "Colour": [
+        hardware(colour.hue, f=Role.COLOUR),
+        hardware(colour.saturation, f=Role.COLOUR),
+        hardware(colour.luma, f=Role.COLOUR),
+    ],
     "Pointwise": [
         hardware(golden.add, **PAIR),
         hardware(golden.subtract, **PAIR),
+        hardware(golden.absdiff, **PAIR),
+        hardware(golden.average, **PAIR),
         hardware(golden.minimum, KEEPS, **PAIR),
         hardware(golden.maximum, KEEPS, **PAIR),
         hardware(golden.invert, f=IMAGE),
@@ -60,18 +69,20 @@ _GROUPS = {
         hardware(golden.lookup, f=IMAGE, table=Role.TABLE),
     ],
     "Erosion and dilation": [
-        hardware(golden.erode, KEEPS, **PROBED),
-        hardware(golden.dilate, KEEPS, **PROBED),
+        hardware(golden.erode, FLAT, **PROBED),
+        hardware(golden.dilate, FLAT, **PROBED),
         hardware(golden.volumic_erode, f=IMAGE, a=Role.WEIGHTS, **BORDERED),
         hardware(golden.volumic_dilate, f=IMAGE, a=Role.WEIGHTS, **BORDERED),
     ],
     "Filters": [
-        hardware(filters.opening, KEEPS, **PROBED),
-        hardware(filters.closing, KEEPS, **PROBED),
-        hardware(filters.smooth, KEEPS, **PROBED),
-        hardware(filters.alternating, KEEPS, n=Role.SIZES, border=FIXED_LEVEL, **CONNECTED),
-        hardware(golden.rank, KEEPS, f=IMAGE, B=ELEMENT, k=COUNT, **BORDERED),
-        hardware(golden.median, KEEPS, f=IMAGE, B=ELEMENT, **BORDERED),
+        hardware(filters.opening, FLAT, **PROBED),
+        hardware(filters.closing, FLAT, **PROBED),
+        hardware(filters.smooth, FLAT, **PROBED),
+        hardware(filters.alternating, FLAT, n=Role.SIZES, border=FIXED_LEVEL, **CONNECTED),
+        hardware(golden.rank, FLAT, f=IMAGE, B=ELEMENT, k=COUNT, **BORDERED),
+        hardware(golden.median, FLAT, f=IMAGE, B=ELEMENT, **BORDERED),
+        hardware(golden.mean, f=IMAGE, B=ELEMENT, **GRID),
+        hardware(golden.gaussian, f=IMAGE, sigma=OPTION, **GRID),
     ],
     "Gradients and hats": [
         hardware(filters.gradient, **PROBED),
@@ -113,6 +124,7 @@ _GROUPS = {
         hardware(golden.rh_maxima, r=COUNT, h=FIXED_LEVEL, **CONNECTED),
     ],
     "Skeletons": [
+        hardware(golden.skeletonize, f=Role.BINARY, n=COUNT, **GRID),
         hardware(golden.distance, metric=OPTION, **DISTANT),
         hardware(golden.ultimate_erosion, **DISTANT),
         hardware(golden.skeleton, SHAPE, n=COUNT, border=FIXED_LEVEL, **CONNECTED),

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..golden.checks import describe
+from ..golden.arithmetic import MAX_SHIFT
+from ..golden.checks import as_integer, describe
 from . import settings, values
+from .arithmetic import CHAIN_SIGNS, SWITCH, absolute, scaled
 from .colour import AS_CHANNEL, FLAT_CHANNEL, FORMS, Colour, channel_index, per_channel
 from .declaration import CHANNELS, Role, Trait, program_signature
 from .graph import INPUT_NAMES, RESULT, Call, Input, Value, is_image
@@ -47,6 +49,14 @@ def _check_role(operator: Operator, key: str, value: object) -> None:
         raise InputError(f"{operator.name} got {describe(value)} as {key}; give {wanted}")
 
 
+def _some_input(value: Any) -> Any:
+    """An input that `value` is made from, and so an image of its size that costs nothing."""
+    while isinstance(value, Call | Colour):
+        parts = value.images if isinstance(value, Call) else filter(is_image, value.channels)
+        value = next(iter(parts), None)
+    return value
+
+
 class Reader:
     """Collects the calls and settings of statements, which it is given in order."""
 
@@ -61,6 +71,7 @@ class Reader:
         for name, value in names.items():
             self._names.setdefault(name, value.item() if isinstance(value, np.generic) else value)
         self._channels: dict[tuple[str, int | str], Input] = {}
+        self._named: set[object] = set()
         self._work = self._points = 0
 
     def is_constant(self, node: ast.expr) -> bool:
@@ -73,8 +84,10 @@ class Reader:
             return self._setting(*declared)
         match node:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                self._names[name] = self._value(value, 0)
-                return self._names[name]
+                self._names[name] = result = self._value(value, 0)
+                parts = result.channels if isinstance(result, Colour) else [result]
+                self._named.update(filter(is_image, parts))
+                return result
             case ast.Expr(value=ast.Tuple(elts=parts)) if last:
                 return self._named_outputs(parts)
             case ast.Expr(value=value) if last:
@@ -121,11 +134,16 @@ class Reader:
         for name in settings.names_in(used):
             self.fixed.setdefault(name, f"{place} in line {self.line}")
 
-    def _arithmetic(self, sign: ast.operator, left: Any, right: Any) -> Any:
+    def _arithmetic(self, sign: ast.operator | ast.cmpop, left: Any, right: Any) -> Any:
+        if isinstance(sign, ast.LShift | ast.RShift) and isinstance(left, int):
+            self._fix([right], "the shift")
+            right = 1 << as_integer(right, "the shift", 0, MAX_SHIFT)
+            sign = ast.Mult() if isinstance(sign, ast.LShift) else ast.FloorDiv()
         result = values.arithmetic(sign, left, right)
         variable = [x for x in (left, right) if isinstance(x, settings.Setting)]
         divides_by_setting = isinstance(sign, ast.FloorDiv) and isinstance(right, settings.Setting)
-        if variable and type(result) is int and type(sign) in settings.SIGNS:
+        whole = isinstance(left, int) and isinstance(right, int)
+        if variable and whole and type(sign) in settings.SIGNS:
             operands = settings.formula_of(left), settings.formula_of(right)
             formula = (settings.SIGNS[type(sign)], *operands)
             if not divides_by_setting and settings.terms(formula) <= MAX_SETTING_TERMS:
@@ -171,7 +189,10 @@ class Reader:
             case ast.Compare(left=left, ops=signs, comparators=parts):
                 pairs = pairwise([of(left), *map(of, parts)])
                 tests = [self._binary(sign, *pair) for sign, pair in zip(signs, pairs, strict=True)]
-                return reduce(lambda x, y: self._call(SYMBOLS["&"], [x, y], {}), tests)
+                both = ast.BitAnd() if any(map(is_image, tests)) else ast.Mult()
+                return reduce(lambda x, y: self._binary(both, x, y), tests)
+            case ast.Call(func=ast.Name(id="abs"), args=[part], keywords=[]):
+                return self._absolute(of(part))
             case ast.Call(func=ast.Name(id=name), args=given, keywords=keywords) if all(
                 keyword.arg for keyword in keywords
             ):
@@ -205,6 +226,8 @@ class Reader:
         known = {**OPERATORS, **ELEMENTS, **FORMS}
         if name == "setting":
             raise InputError("a setting needs a name; give it a line, as in level = setting(20)")
+        if name == "abs":
+            raise InputError("abs takes one difference; write abs(f - g)")
         if name not in known:
             raise unknown_operator(name)
         return known[name]
@@ -233,14 +256,19 @@ class Reader:
 
     def _binary(self, sign: ast.operator | ast.cmpop, left: Any, right: Any) -> Any:
         if isinstance(sign, ast.operator) and Colour in (type(left), type(right)):
-            return self._rgb([self._binary(sign, *pair) for pair in per_channel([left, right])])
-        if isinstance(sign, ast.operator) and not is_image(left) and not is_image(right):
+            pairs = per_channel([self._as_images(left), self._as_images(right)])
+            return Colour(tuple(self._binary(sign, *pair) for pair in pairs))
+        if not any(isinstance(x, Value | Colour) for x in (left, right)):
             if isinstance(left, list) or isinstance(right, list):
                 self._spend()
             return self._arithmetic(sign, left, right)
+        if chain_sign := CHAIN_SIGNS.get(type(sign)):
+            if chain_sign != "*":
+                self._fix([right], f"the {chain_sign} of an image")
+            return self._call(*scaled(chain_sign, left, right, self._named), {})
         if type(sign) not in _SIGNS:
             raise InputError(
-                "images take only + - & | ^ ~ and comparisons; "
+                "images take only + - * / // << >> & | ^ ~ and comparisons; "
                 "for other arithmetic use lookup(f, table)"
             )
         if isinstance(sign, ast.cmpop) and isinstance(right, float):
@@ -248,6 +276,29 @@ class Reader:
         if isinstance(sign, ast.cmpop) and isinstance(left, float):
             left = values.whole_level(sign, left, on_right=False)
         return self._call(SYMBOLS[_SIGNS[type(sign)]], [left, right], {})
+
+    def _absolute(self, value: Any) -> Any:
+        if isinstance(value, Colour):
+            return Colour(tuple(map(self._absolute, value.channels)))
+        if isinstance(value, float):
+            return abs(value)
+        if isinstance(value, int):
+            negative = self._arithmetic(ast.Lt(), value, 0)
+            return self._choice(negative, self._unary(ast.USub(), value), value)
+        return self._call(*absolute(value, self._named), {})
+
+    def _choice(self, on: int, a: Any, b: Any) -> Any:
+        """where(on, a, b) for a number `on`. Between two numbers it gives a number."""
+        if isinstance(a, int) and isinstance(b, int):
+            takes_a, takes_b = (self._arithmetic(sign, on, 0) for sign in (ast.NotEq(), ast.Eq()))
+            terms = (self._arithmetic(ast.Mult(), *pair) for pair in ((takes_a, a), (takes_b, b)))
+            return self._arithmetic(ast.Add(), *terms)
+        frame = next((x for x in (a, b) if isinstance(x, Value | Colour)), self.inputs[0])
+        return self._call(OPERATORS["where"], [self._call(SWITCH, [frame, on], {}), a, b], {})
+
+    def _as_images(self, value: Any) -> Any:
+        """`value`; a colour image with an image in place of each channel that is a level."""
+        return Colour(self._planes(value, "rgb")) if isinstance(value, Colour) else value
 
     def _bind(
         self, name: str, signature: inspect.Signature, given: list[Any], named: dict[str, Any]
@@ -318,6 +369,10 @@ class Reader:
 
     def _call(self, operator: Operator, given: list[Any], named: dict[str, Any]) -> Any:
         arguments = self._bind(operator.name, operator.signature, given, named)
+        if operator is OPERATORS["where"] and isinstance(arguments["condition"], int):
+            return self._choice(*arguments.values())
+        for key in operator.having(Role.FRAME):
+            arguments[key] = _some_input(arguments[key])
         for key in operator.having(Role.COLOUR):
             planes = self._planes(arguments.pop(key), operator.name)
             arguments = dict(zip(CHANNELS, planes, strict=True)) | arguments

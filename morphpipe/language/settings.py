@@ -12,8 +12,11 @@ from ..errors import InputError
 #: A setting's name, a whole number, or a sign and its two operands, as in ("+", "level", 5).
 Formula = str | int | tuple[str, "Formula", "Formula"]
 
-#: The arithmetic that a circuit can repeat on its inputs.
-SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//"}
+#: The arithmetic that a circuit can repeat on its inputs. A comparison gives 0 or 1.
+SIGNS: dict[type, str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//"},
+    **{ast.Gt: ">", ast.Lt: "<", ast.GtE: ">=", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="},
+}
 
 
 class Setting(int):

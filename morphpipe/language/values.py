@@ -56,13 +56,12 @@ def bounded(items: list[Any], copies: int = 1) -> list[Any]:
     return items * copies
 
 
-def arithmetic(sign: ast.operator, left: Any, right: Any) -> Any:
-    """Arithmetic on numbers; `+` also joins lists and `*` repeats one."""
-    if (
-        isinstance(left, int | float)
-        and isinstance(right, int | float)
-        and type(sign) in _ARITHMETIC
-    ):
+def arithmetic(sign: ast.operator | ast.cmpop, left: Any, right: Any) -> Any:
+    """Arithmetic on numbers; `+` also joins lists and `*` repeats one. A comparison is 0 or 1."""
+    numbers = isinstance(left, int | float) and isinstance(right, int | float)
+    if numbers and type(sign) in _COMPARISONS and not isinstance(sign, ast.In | ast.NotIn):
+        return int(_COMPARISONS[type(sign)](left, right))
+    if numbers and type(sign) in _ARITHMETIC:
         try:
             return number(_ARITHMETIC[type(sign)](left, right))
         except (ZeroDivisionError, TypeError) as error:

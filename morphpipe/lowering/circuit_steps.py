@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..golden.checks import Border
 from ..golden.elements import Offset
+from ..golden.smoothing import Taps
 from ..hdl.circuit.operations import Choice, Formula, Function
 
 
@@ -49,3 +50,35 @@ class Ranked:
     hex: bool
     border: Border
     above: int
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """The mean under the product of two sets of weights, rounded half up."""
+
+    down: Taps
+    across: Taps
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """For each (factors, bias, divisor) in turn: (x * factors + bias) // divisor. Clipped once."""
+
+    ratios: tuple[tuple[tuple[Formula, ...], int, int], ...]
+
+
+@dataclass(frozen=True)
+class FromColour:
+    """The "luma", "hue" or "saturation" of three operands: red, green and blue."""
+
+    quantity: str
+
+
+@dataclass(frozen=True)
+class Region:
+    """Set within these rows and columns. It has no operand."""
+
+    top: Formula
+    left: Formula
+    bottom: Formula
+    right: Formula

@@ -9,7 +9,17 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..hdl.processor.registers import Border, GreyMode, Limit, PointOp
-from .circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
+from .circuit_steps import (
+    AsGrey,
+    Constant,
+    Extreme,
+    FromColour,
+    Point,
+    Ranked,
+    Region,
+    Scaled,
+    Smoothed,
+)
 
 CENTRE = 1 << 4
 
@@ -140,7 +150,7 @@ class Host:
 #: The steps of both back ends, of the processor alone, and of circuits alone.
 SharedStep = Given | Lookup | Rule | Gate
 ProcessorStep = Cell | Arithmetic | Threshold | Select | Sweep | Loop | Host
-CircuitStep = Constant | AsGrey | Point | Extreme | Ranked
+CircuitStep = Constant | AsGrey | Point | Extreme | Ranked | Smoothed | Scaled | FromColour | Region
 Step = SharedStep | ProcessorStep | CircuitStep
 
 

@@ -33,14 +33,14 @@ def _logic(b: Builder, function: Callable[[int, int], object], f: Operand, g: Op
     return b.gate(lambda y: function(f, y), g)
 
 
-def _image_first(f: Operand, g: Operand) -> tuple[Node, Operand]:
+def image_first(f: Operand, g: Operand) -> tuple[Node, Operand]:
     if isinstance(f, Node):
         return f, g
     assert isinstance(g, Node)
     return g, f
 
 
-def _arithmetic(b: Builder, op: PointOp, f: Node, g: Operand) -> Node:
+def arithmetic(b: Builder, op: PointOp, f: Node, g: Operand) -> Node:
     if isinstance(g, Node):
         return b.node(Arithmetic(op), b.grey(f), b.grey(g))
     return b.node(Arithmetic(op, min(max(int(g), 0), b.top)), f)
@@ -51,10 +51,10 @@ def add(b: Builder, f: Operand, g: Operand) -> Node:
     assert isinstance(b, ProcessorBuilder)
     if _all_binary(f, g):
         return _logic(b, lambda x, y: x + y > 0, f, g)
-    f, g = _image_first(f, g)
+    f, g = image_first(f, g)
     if not isinstance(g, Node) and g <= 0:
         return subtract(b, f, -g)
-    return b.clip(_arithmetic(b, PointOp.ADD, f, g))
+    return b.clip(arithmetic(b, PointOp.ADD, f, g))
 
 
 @singledispatch
@@ -66,7 +66,7 @@ def subtract(b: Builder, f: Operand, g: Operand) -> Node:
         return add(b, invert(b, g), f - b.top)
     if not isinstance(g, Node) and g <= 0:
         return add(b, f, -g) if g else f
-    return _arithmetic(b, PointOp.SUBTRACT, f, g)
+    return arithmetic(b, PointOp.SUBTRACT, f, g)
 
 
 @singledispatch
@@ -75,7 +75,7 @@ def extreme(b: Builder, f: Operand, g: Operand, *, largest: bool) -> Node:
     if _all_binary(f, g):
         pick = max if largest else min
         return _logic(b, lambda x, y: pick(x, y) > 0, f, g)
-    f, g = _image_first(f, g)
+    f, g = image_first(f, g)
     if f is g:
         return f
     if isinstance(g, Node) and b.has("geodesic"):
@@ -83,7 +83,7 @@ def extreme(b: Builder, f: Operand, g: Operand, *, largest: bool) -> Node:
             if isinstance(cell.step, Cell) and not cell.step.limit and not cell.step.watch:
                 limited = replace(cell.step, limit=Limit.MAX if largest else Limit.MIN)
                 return b.node(limited, cell.operands[0], b.grey(other))
-    return _arithmetic(b, PointOp.MAX if largest else PointOp.MIN, f, g)
+    return arithmetic(b, PointOp.MAX if largest else PointOp.MIN, f, g)
 
 
 minimum = partial(extreme, largest=False)
@@ -103,7 +103,7 @@ def bitwise(b: Builder, f: Operand, g: Operand, *, op: PointOp) -> Node:
     if _all_binary(f, g):
         function = {PointOp.AND: operator.and_, PointOp.OR: operator.or_, PointOp.XOR: operator.xor}
         return _logic(b, function[op], f, g)
-    return _arithmetic(b, op, *_image_first(f, g))
+    return arithmetic(b, op, *image_first(f, g))
 
 
 @singledispatch
@@ -135,10 +135,10 @@ def less_equal(b: Builder, f: Operand, g: Operand) -> Node:
 def not_equal(b: Builder, f: Operand, g: Operand) -> Node:
     if _all_binary(f, g):
         return _logic(b, operator.ne, f, g)
-    f, g = _image_first(f, g)
+    f, g = image_first(f, g)
     if not isinstance(g, Node) and not 0 < g <= b.top:
         return b.bit(f) if g == 0 else b.constant(1, binary=True)
-    return b.bit(_arithmetic(b, PointOp.DISTANCE, f, g))
+    return b.bit(arithmetic(b, PointOp.DISTANCE, f, g))
 
 
 def equal(b: Builder, f: Operand, g: Operand) -> Node:

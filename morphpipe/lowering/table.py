@@ -5,6 +5,7 @@ from functools import partial
 
 from ..hdl.processor.registers import PointOp
 from . import (
+    arithmetic,
     distances,
     filters,
     geodesic,
@@ -18,6 +19,7 @@ from .nodes import Node
 
 _MODULES = (
     pointwise,
+    arithmetic,
     primitives,
     filters,
     thinnings,

@@ -1,5 +1,6 @@
 """Hit-or-miss, thinning, thickening, and a binary cell's own rule."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..golden.checks import Border
 from ..golden.elements import WINDOW, ElementLike, resolve_masks
 from ..golden.rules import Rule, rule_table
-from ..golden.thinnings import golay
+from ..golden.thinnings import golay, guo_hall_tables
 from ..hdl.processor.registers import GreyMode
 from .builder import WINDOWS, Builder
 from .nodes import Node
@@ -59,9 +60,23 @@ def _rounds(
 ) -> Node:
     pairs = [(A, B) if kind == "thin" else (B, A) for A, B in golay(letter, grid)]
     steps = [partial(_probe, kind, b, A=A, B=B, border=border, grid=grid) for A, B in pairs]
+    return _in_rounds(b, f, steps, n)
+
+
+def skeletonize(b: Builder, f: Node, n: int | None, grid: str | None) -> Node:
+    steps = [
+        partial(
+            b.rule, entries=table, grid="square", border=0, label=f"skeletonize from the {side}"
+        )
+        for table, side in zip(guo_hall_tables(), ("north-east", "south-west"), strict=True)
+    ]
+    return _in_rounds(b, f, steps, n)
+
+
+def _in_rounds(b: Builder, f: Node, steps: Sequence[Callable[[Node], Node]], n: int | None) -> Node:
     if n is None or n > 1:
         return b.settle(f, steps, n)
-    for step in steps * n:
+    for step in [*steps] * n:
         f = step(f)
     return f
 

@@ -40,6 +40,9 @@ def build_saturation(net: Netlist, r: Wire, g: Wire, b: Wire, width: int) -> Wir
     return _fraction(net, (1 << width) - 1, _less(net, high, low), term_of(net, high))
 
 
+FROM_COLOUR = {"luma": build_luma, "hue": build_hue, "saturation": build_saturation}
+
+
 def _sort(net: Netlist, r: Wire, g: Wire, b: Wire) -> _Sorted:
     """Hue and saturation ask for the same stages here, and so share them."""
     order = [net.logic(Pointwise(Function.GREATER), pair, 1) for pair in ((g, r), (b, g), (b, r))]

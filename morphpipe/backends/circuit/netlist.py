@@ -1,6 +1,6 @@
 """Collects the stages of a circuit, times them, and builds equal ones once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...errors import InputError
@@ -15,16 +15,25 @@ from ...hdl.circuit.operations import (
     Number,
     OddRow,
     Operation,
+    Place,
     Pointwise,
     RowDelay,
 )
-from ...hdl.circuit.plan import LEAD, Stage
+from ...hdl.circuit.plan import LEAD, SettingPort, Stage
 
 #: Stages times lanes. Far more than any FPGA holds, and about what can be elaborated in minutes.
 MAX_OPERATIONS = 200_000
 
 #: An image, or a number, as the index of the stage that gives it.
 Wire = int
+
+
+def _magnitude(formula: Formula, largest: Mapping[str, int]) -> int:
+    """A bound on the absolute value of `formula`, given one for each setting."""
+    if not isinstance(formula, tuple):
+        return largest[formula] if isinstance(formula, str) else abs(formula)
+    sign, a, b = formula[0], _magnitude(formula[1], largest), _magnitude(formula[2], largest)
+    return {"+": a + b, "-": a + b, "*": a * b, "//": a}.get(sign, 1)
 
 
 class Netlist:
@@ -34,7 +43,8 @@ class Netlist:
     New stages go into the block named `block`.
     """
 
-    def __init__(self, lanes: int) -> None:
+    def __init__(self, lanes: int, settings: Sequence[SettingPort] = ()) -> None:
+        self._largest = {port.name: (1 << port.width) - 1 for port in settings}
         self.lanes, self.block = lanes, "inputs"
         self.stages: list[Stage] = []
         self._known: dict[object, Wire] = {}
@@ -66,6 +76,13 @@ class Netlist:
     def level(self, formula: Formula, width: int) -> Wire:
         """A number that stands for a pixel of `width` bits."""
         return self.number(formula, 0, (1 << width) - 1)
+
+    def natural(self, formula: Formula) -> Wire:
+        """A number with bits for every value that its settings can give it; 0 if negative."""
+        return self.level(formula, max(_magnitude(formula, self._largest).bit_length(), 1))
+
+    def place(self, place: Place, width: int, rows: int, steps: int) -> Wire:
+        return self._add(place, (), width, rows, steps)
 
     def odd_row(self, rows: int, steps: int) -> Wire:
         return self._add(OddRow(), (), 1, rows, steps)

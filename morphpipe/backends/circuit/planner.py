@@ -6,11 +6,18 @@ from dataclasses import replace
 from itertools import islice
 
 from ...errors import InputError
-from ...hdl.circuit.operations import Join
-from ...hdl.circuit.plan import SETTING_BITS, Measurement, Plan, SettingPort, Video, check_format
+from ...hdl.circuit.operations import PLACE_BITS, Join
+from ...hdl.circuit.plan import (
+    SETTING_BITS,
+    Measurement,
+    Plan,
+    SettingPort,
+    Video,
+    check_format,
+)
 from ...language import Call, Program, check
 from ...language.colour import channel_index
-from ...language.declaration import SETTABLE_ROLES
+from ...language.declaration import SETTABLE_ROLES, Role
 from ...language.graph import Input
 from ...language.settings import names_in
 from ...lowering.builder import LacksStep, NeedsHost
@@ -72,7 +79,8 @@ def plan_circuit(
     if measure is not None:
         _check_measurable(results[0], lanes, 6 if program.grid == "hex" else measure)
         results.append(_given(b, program.inputs[0], sources))
-    net = Netlist(lanes)
+    ports = _ports(program, depth)
+    net = Netlist(lanes, ports)
     wires, ends = iter(build_stages(net, results, depth, blocks)), []
     for count in program.channels.values():
         channels = list(islice(wires, count))
@@ -90,7 +98,7 @@ def plan_circuit(
         stages,
         ends[0],
         outputs[0].binary,
-        tuple(_port(name, value, depth) for name, value in program.settings.items()),
+        ports,
         None if measure is None else Measurement(measure, ends[-1]),
         sources,
         outputs,
@@ -180,12 +188,19 @@ def _check_measurable(result: Node, lanes: int, connectivity: int) -> None:
         )
 
 
-def _port(name: str, default: int, depth: int) -> SettingPort:
-    """A setting is as wide as a pixel, unless its value in the program needs more."""
+def _ports(program: Program, depth: int) -> tuple[SettingPort, ...]:
+    """A setting is as wide as a pixel, or as a coordinate if it is used in one."""
+    places = [x.arguments[key] for x in program.calls for key in x.operator.having(Role.PLACE)]
+    widths = dict.fromkeys(names_in(places), PLACE_BITS)
+    return tuple(_port(name, x, widths.get(name, depth)) for name, x in program.settings.items())
+
+
+def _port(name: str, default: int, bits: int) -> SettingPort:
+    """A port of `bits`, unless the setting's value in the program needs more."""
     if not re.fullmatch(_PORT_NAME, name) or name == "signature":
         raise InputError(f"the setting {name} cannot name a port; {_RENAME}")
     signed = default < 0
-    width = max(depth, (~default if signed else default).bit_length()) + signed
+    width = max(bits, (~default if signed else default).bit_length()) + signed
     if width > SETTING_BITS:
         raise InputError(f"the setting {name} is {default}; a circuit takes {SETTING_BITS} bits")
     return SettingPort(name, width, signed, int(default))

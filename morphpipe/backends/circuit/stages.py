@@ -7,15 +7,32 @@ import numpy as np
 
 from ...hdl.circuit.operations import Choice, Function, Logic, Pointwise, Scale, Table, Truth
 from ...lowering.builder import LacksStep
-from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
+from ...lowering.circuit_steps import (
+    AsGrey,
+    Constant,
+    Extreme,
+    FromColour,
+    Point,
+    Ranked,
+    Region,
+    Scaled,
+    Smoothed,
+)
 from ...lowering.nodes import Gate, Given, Lookup, Node, ProcessorStep, Rule, reachable
+from .colour import FROM_COLOUR
 from .extremes import build_extreme
 from .netlist import Netlist, Wire
+from .regions import build_region
 from .rows import Reach, schedule_rows
+from .smoothing import build_smoothing
+from .sums import build_gain
 from .windows import build_rank, build_rule, rule_taps
 
 # These take numbers outside the range of a pixel as they are. The others saturate them first.
-_EXACT = (Function.ADD, Function.SUBTRACT, Function.GREATER, Function.UNEQUAL)
+_EXACT = (
+    *(Function.ADD, Function.SUBTRACT, Function.DISTANCE, Function.AVERAGE),
+    *(Function.GREATER, Function.UNEQUAL),
+)
 
 
 def reach_of(node: Node) -> Reach:
@@ -28,7 +45,11 @@ def reach_of(node: Node) -> Reach:
             dys = [dy for dy, _ in offsets]
         case Rule():
             dys = [dy for dy, _ in rule_taps(step)[0]]
+        case Smoothed(down):
+            dys = list(down.offsets)
         case Given() | Constant() | AsGrey() | Point() | Gate() | Lookup():
+            dys = [0]
+        case Scaled() | FromColour() | Region():
             dys = [0]
         case _:
             assert_never(step)
@@ -78,6 +99,15 @@ def build_stages(
                 wire = net.logic(Truth(truth), operands, 1, lag)
             case Lookup(table):
                 wire = net.logic(_table(np.frombuffer(table, np.uint16)), operands, width, lag)
+            case Scaled():
+                wire = build_gain(net, step, net.at_row(operands[0], lag), width)
+            case FromColour(quantity):
+                r, g, b = (net.at_row(channel, lag) for channel in operands)
+                wire = FROM_COLOUR[quantity](net, r, g, b, width)
+            case Region():
+                wire = build_region(net, step, rows=lag)
+            case Smoothed(down, across):
+                wire = build_smoothing(net, operands[0], down, across, rows=lag)
             case Rule():
                 wire = build_rule(net, step, operands[0], rows=lag)
             case Ranked():

@@ -6,14 +6,15 @@ primitives differ: a circuit keeps each structuring element whole.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from ...golden.arithmetic import Chain, ratios
 from ...golden.checks import Border
 from ...golden.elements import Offset
 from ...hdl.circuit.operations import Choice, Function
 from ...hdl.processor.registers import PointOp
 from ...language.settings import formula_of
-from ...lowering import pointwise, primitives
+from ...lowering import arithmetic, pointwise, primitives
 from ...lowering.builder import Builder
-from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked
+from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked, Scaled
 from ...lowering.nodes import Node, ProcessorStep, Step
 from ...lowering.pointwise import Operand
 
@@ -95,6 +96,27 @@ def _add(b: CircuitBuilder, f: Operand, g: Operand) -> Node:
 @pointwise.subtract.register
 def _subtract(b: CircuitBuilder, f: Operand, g: Operand) -> Node:
     return b.point(Function.SUBTRACT, f, g)
+
+
+@arithmetic.absdiff.register
+def _absdiff(b: CircuitBuilder, f: Operand, g: Operand) -> Node:
+    return b.commutative(Function.DISTANCE, f, g)
+
+
+@arithmetic.average.register
+def _average(b: CircuitBuilder, f: Operand, g: Operand) -> Node:
+    return b.commutative(Function.AVERAGE, f, g)
+
+
+@arithmetic.scale.register
+def _scale(b: CircuitBuilder, f: Node, chain: Chain) -> Node:
+    steps = tuple((tuple(map(formula_of, x.factors)), x.bias, x.divisor) for x in ratios(chain))
+    return b.node(Scaled(steps), f)
+
+
+@arithmetic.switch.register
+def _switch(b: CircuitBuilder, f: Node, on: int) -> Node:
+    return b.point(Function.UNEQUAL, on, 0, binary=True)
 
 
 @pointwise.extreme.register

@@ -8,8 +8,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ...hdl.circuit.calculations import Shift, Sum
+from ...hdl.circuit.calculations import Product, Shift, Sum
 from ...hdl.circuit.operations import Scale
+from ...lowering.circuit_steps import Scaled
 from .netlist import Netlist, Wire
 
 # How many more fractional bits than the least a division tries, in search of fewer adders.
@@ -89,6 +90,21 @@ def shifted_right(net: Netlist, term: Term, bits: int) -> Term:
         return Term(high, term.shift - bits, term.wire)
     width = max(high.bit_length(), 1)
     return Term(high, 0, net.logic(Scale(0, bits - term.shift), [term.wire], width))
+
+
+def build_gain(net: Netlist, step: Scaled, source: Wire, width: int) -> Wire:
+    """A chain of gains and divisions. Only a factor that is a setting takes a multiplier."""
+    term = term_of(net, source)
+    for factors, bias, divisor in step.ratios:
+        for formula in factors:
+            if not isinstance(formula, int):
+                gain = net.natural(formula)
+                high = term.high * term_of(net, gain).high
+                bits = max((high >> term.shift).bit_length(), 1)
+                term = Term(high, term.shift, net.logic(Product(), [term.wire, gain], bits))
+        constant = math.prod(factor for factor in factors if isinstance(factor, int))
+        term = scaled(net, term, constant, bias, divisor)
+    return wire_of(net, term, (1 << width) - 1)
 
 
 def scaled(net: Netlist, term: Term, factor: int, bias: int, divisor: int) -> Term:

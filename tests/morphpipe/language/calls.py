@@ -8,7 +8,7 @@ GREY_OPERATORS = [name for name, x in OPERATORS.items() if not x.having(Role.COL
 
 _CONSTANTS = {
     **dict.fromkeys((Role.LEVEL, Role.FIXED_LEVEL, Role.SIZE), "1"),
-    **dict.fromkeys((Role.COUNT, Role.NUMBER, Role.SIZES, Role.OPTION), "3"),
+    **dict.fromkeys((Role.COUNT, Role.NUMBER, Role.PLACE, Role.SIZES, Role.OPTION), "3"),
     Role.LEVELS: "[1, 1]",
     Role.WEIGHTS: "[[0, 3, 0]]",
     Role.RULE: "lambda w: sum(w) >= 4",
@@ -19,6 +19,7 @@ _ELEMENTS = ["element([[0, 1, 1]])", "element([[1, 0, 0], [0, 0, 0], [0, 1, 0]])
 #: Arguments that their role alone does not get right.
 SPECIAL = {
     "rank": {"k": "1"},
+    "region": {"top": "1", "left": "2", "bottom": "5", "right": "6"},
     "rh_maxima": {"r": "1"},
     "extinction_filter": {"count": "1"},
     "correct_by_arcs": {"regions": "2"},

@@ -1,0 +1,73 @@
+"""The sum of a run of pixels along a row, in three adders however long the run is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from amaranth import Module, Mux, Signal, Value
+
+from .delays import ShiftRegister
+from .operations import Logic
+
+__all__ = ["RunningSum"]
+
+
+@dataclass(frozen=True)
+class RunningSum(Logic):
+    """The sum from `left` pixels before each pixel to `right` after it, for one lane.
+
+    The operands are the pixel, `left + 1` times the pixel, `Place.STARTS_ROW` and `Place.PADDING`.
+    `right` is at least 1. The row's ends are replicated.
+
+    From one pixel to the next, the sum gains the pixel that enters and loses the one that leaves.
+    Rows need no gap between them: while that sum finishes one row, a second accumulator gathers
+    the next row's first pixels, and so has the sum for column -1 ready in time.
+    """
+
+    left: int
+    right: int
+
+    @property
+    def latency(self) -> int:
+        return self.right + 5
+
+    @property
+    def min_row(self) -> int:
+        # Each accumulator and flag serves one row at a time.
+        return max(self.left, self.right) + 2
+
+    def build(self, m: Module, enable: Value, pixels: Sequence[Value], width: int) -> Value:
+        pixel, copies, starts_row, padding = pixels
+        left, right = self.left, self.right
+
+        def register(value: Value, name: str, when: Value = enable) -> Signal:
+            held = Signal(value.shape(), name=name, reset_less=True)
+            with m.If(when):
+                m.d.sync += held.eq(value)
+            return held
+
+        def between(first: int, last: int, name: str) -> Value:
+            """High from `first` steps after a row's start until before `last` steps after it."""
+            flag = Signal(name=name, reset_less=True)
+            with m.If(enable):
+                m.d.sync += flag.eq(start[first - 1] | flag & ~start[last - 1])
+            return flag
+
+        # With x as the column, `padded[k]` has x when `start[k + 1]` was high x steps ago.
+        start = ShiftRegister(starts_row, "row_start")
+        padded = ShiftRegister(register(pixel, "padded", enable & ~padding), "padded")
+        head, total = (Signal(width, name=name, reset_less=True) for name in ("head", "total"))
+        with m.If(enable):
+            m.d.sync += head.eq(Mux(start[1], register(copies, "copies"), head) + padded[0])
+
+        # While the next row's first pixels go to `head`, this row's last one keeps entering.
+        entering = register(padded[0], "entering", enable & ~between(1, right + 1, "in_head"))
+        first = register(padded[right - 1], "first", enable & start[right])
+        near_start = between(right + 1, right + left + 2, "near_start")
+        leaving = register(Mux(near_start, first, padded[right + left + 1]), "leaving")
+        change = register(entering - leaving, "change")
+        before_row = register(register(head, "head_held"), "head_ready")
+        with m.If(enable):
+            m.d.sync += total.eq(Mux(start[right + 3], before_row, total) + change)
+        start.build(m, enable)
+        padded.build(m, enable)
+        return total
