@@ -20,6 +20,7 @@ _ELEMENTS = ["element([[0, 1, 1]])", "element([[1, 0, 0], [0, 0, 0], [0, 1, 0]])
 SPECIAL = {
     "rank": {"k": "1"},
     "region": {"top": "1", "left": "2", "bottom": "5", "right": "6"},
+    "gaussian": {"sigma": "0.6"},
     "rh_maxima": {"r": "1"},
     "extinction_filter": {"count": "1"},
     "correct_by_arcs": {"regions": "2"},

@@ -80,7 +80,7 @@ def test_a_two_level_picture_serves_where_a_binary_one_is_wanted():
         ("erode(f, square(1000000))", "from 0 to 127"),
         ("erode(f, border=999)", "give a level from 0 to 255"),
         ("thinning(f, 'Z')", "give one of L, M"),
-        ("f * 2", "use lookup"),
+        ("f % 2", "use lookup"),
         ("f + 0.5", "give an image or a whole number"),
         ("f and g", "use &, | and ~"),
         ("f & (g > 3)", "one image is binary and the other grey"),
