@@ -1,48 +1,23 @@
 """Suggestions for names that a program gets wrong."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 from ..errors import InputError
 from .colour import FORMS
 from .operators import ELEMENTS, OPERATORS
+from .other_names import OTHER_NAMES
 
 # What a program cannot call, because its result is not an image, and the command that gives it.
 _COMMANDS = {
     **{"extinction": "extinction", "granulometry": "granulometry", "hierarchy": "segment"},
-    **dict.fromkeys(("measure", "regionprops"), "measure"),
+    **dict.fromkeys(("measure", "regionprops", "regionpropstable", "moments"), "measure"),
+    **dict.fromkeys(("findcontours", "connectedcomponentswithstats"), "measure"),
 }
-# Ours, for the names of scikit-image, scipy, OpenCV and MATLAB.
-_ELSEWHERE = {
-    "erode": "erosion imerode minimum_filter",
-    "dilate": "dilation imdilate maximum_filter",
-    "opening": "open imopen",
-    "closing": "close imclose",
-    "top_hat": "tophat white_tophat imtophat",
-    "bottom_hat": "black_tophat blackhat black_hat imbothat",
-    "gradient": "morphological_gradient",
-    "median": "median_filter medianblur medfilt2",
-    "rank": "rank_filter ordfilt2",
-    "hit_or_miss": "hitmiss bwhitmiss",
-    "thinning": "skeletonize bwskel",
-    "skeleton": "medial_axis",
-    "reconstruct": "reconstruction imreconstruct propagation",
-    "fill_holes": "imfill",
-    "clear_border": "imclearborder",
-    "regional_maxima": "local_maxima imregionalmax",
-    "regional_minima": "local_minima imregionalmin",
-    "distance": "distance_transform_edt distance_transform_cdt distancetransform bwdist",
-    "area_opening": "remove_small_objects bwareaopen",
-    "area_closing": "remove_small_holes",
-    "histogram_threshold": "threshold_otsu otsu imbinarize",
-    "label": "bwlabel connectedcomponents",
-    "minimum": "min",
-    "maximum": "max",
-    "cross": "diamond",
-    "disk": "disc circle",
-    "rect": "rectangle footprint_rectangle",
-}
-_OURS = {theirs: ours for ours, names in _ELSEWHERE.items() for theirs in names.split()}
+_EXAMPLES = {theirs: ours for ours, names in OTHER_NAMES.items() for theirs in names.split()}
+# Less alike than this, a name is another word and no slip of the hand: sobel is not label.
+_ALIKE = 0.75
 
 
 def hint(name: str, known: Iterable[str], otherwise: str) -> str:
@@ -52,10 +27,30 @@ def hint(name: str, known: Iterable[str], otherwise: str) -> str:
 
 
 def unknown_operator(name: str) -> InputError:
-    if name in _COMMANDS:
-        return InputError(f"{name} gives no image; use 'morphpipe {_COMMANDS[name]}'")
-    bare = name.lower().removeprefix("binary_").removeprefix("grey_")
-    remedy = hint(
-        _OURS.get(bare, bare), [*OPERATORS, *ELEMENTS, *FORMS], "'morphpipe operators' lists them"
-    )
+    """The refusal of a call of `name`, which may be another library's, as in cv2.blur."""
+    ours = {_bare(known): known for known in (*OPERATORS, *ELEMENTS, *FORMS, "abs")}
+    bare = _bare(name.rpartition(".")[2])
+    if bare in _COMMANDS:
+        return InputError(f"{name} gives no image; use 'morphpipe {_COMMANDS[bare]}'")
+    # Our own names come first, since a slip is likelier in one of them.
+    close = [
+        x for known in (ours, _EXAMPLES) for x in difflib.get_close_matches(bare, known, 1, _ALIKE)
+    ]
+    if bare in _EXAMPLES or (close and close[0] not in ours):
+        remedy = _by_example(_EXAMPLES.get(bare) or _EXAMPLES[close[0]])
+    elif close:
+        remedy = f"did you mean {ours[close[0]]}?"
+    else:
+        remedy = "'morphpipe operators' lists them"
     return InputError(f"unknown operator '{name}'; {remedy}")
+
+
+def _bare(name: str) -> str:
+    return re.sub("^(binary|grey|gray)_|_", "", name.lower())
+
+
+def _by_example(entry: str) -> str:
+    example, _, note = entry.partition(" # ")
+    call = re.fullmatch(r"(\w+)\((?:[^()]|\([^()]*\))*\)", example)
+    lead = f"did you mean {call[1]}? Write" if call else "write"
+    return f"{lead} {example}{f' ({note})' if note else ''}"

@@ -203,6 +203,13 @@ class Reader:
                 if name in FORMS:
                     return self._colour_form(name, [of(part) for part in given], named)
                 return self._element(name, [of(part) for part in given], named)
+            case ast.Call(func=ast.Attribute() as function):
+                raise unknown_operator(textwrap.shorten(ast.unparse(function), 60))
+            case ast.Subscript(value=ast.Name(id=name)) if is_image(self._names.get(name)):
+                raise InputError(
+                    "an image takes no index; for a channel write red(f) or channel(f, 0), "
+                    "and for a box region(f, top, left, bottom, right)"
+                )
             case ast.Lambda():
                 read = (part.id for part in ast.walk(node) if isinstance(part, ast.Name))
                 self._fix([self._names.get(name) for name in read], "the rule")
