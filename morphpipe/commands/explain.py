@@ -7,6 +7,7 @@ from itertools import count, islice
 from typing import Any
 
 from ..backends.circuit import plan_circuit
+from ..backends.circuit.planner import cheaper_form
 from ..backends.processor.compiler import CompiledProgram, frame_clocks
 from ..backends.processor.compiler.lower import given_planes, lower
 from ..backends.processor.compiler.program import HostStep, Pass, Repeat
@@ -53,6 +54,7 @@ def _describe(program: CompiledProgram, parsed: Program) -> Iterator[str]:
         f"{passes} pass{'es' * (passes != 1)}{', some repeated,' * loops} "
         f"on core {program.core.name}, {program.depth} bits deep"
     )
+    yield from (f"rewritten: {note}" for note in program.rewrites)
     given = given_planes(parsed, len(program.binary_inputs) - len(parsed.input_channels))
     for plane, (image, binary) in enumerate(zip(given, program.binary_inputs, strict=True)):
         yield f"plane {plane} holds {image} ({'binary' if binary else 'grey'})"
@@ -126,6 +128,8 @@ def _as_circuit(
     speed = f"{_CIRCUIT_MHZ * 1e6 / clocks:,.1f} frames/s at {_CIRCUIT_MHZ} MHz, 1 pass"
     for name, text in {"speed": speed, **describe_plan(plan, width)}.items():
         yield f"  {name:<12}{text}"
+    for note in cheaper_form(parsed, program.depth, program.binary_inputs).notes:
+        yield f"  {'rewritten':<12}{note}"
 
 
 def _compare(

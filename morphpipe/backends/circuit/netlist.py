@@ -1,6 +1,6 @@
 """Collects the stages of a circuit, times them, and builds equal ones once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...errors import InputError
@@ -28,10 +28,10 @@ MAX_OPERATIONS = 200_000
 Wire = int
 
 
-def _magnitude(formula: Formula, largest: Mapping[str, int]) -> int:
-    """A bound on the absolute value of `formula`, given one for each setting."""
+def _magnitude(formula: Formula, largest: int) -> int:
+    """A bound on the absolute value of `formula`, given one on the settings."""
     if not isinstance(formula, tuple):
-        return largest[formula] if isinstance(formula, str) else abs(formula)
+        return largest if isinstance(formula, str) else abs(formula)
     sign, a, b = formula[0], _magnitude(formula[1], largest), _magnitude(formula[2], largest)
     return {"+": a + b, "-": a + b, "*": a * b, "//": a}.get(sign, 1)
 
@@ -44,7 +44,8 @@ class Netlist:
     """
 
     def __init__(self, lanes: int, settings: Sequence[SettingPort] = ()) -> None:
-        self._largest = {port.name: (1 << port.width) - 1 for port in settings}
+        # A board gives every setting the width of the widest.
+        self._largest_setting = (1 << max((port.width for port in settings), default=0)) - 1
         self.lanes, self.block = lanes, "inputs"
         self.stages: list[Stage] = []
         self._known: dict[object, Wire] = {}
@@ -79,7 +80,7 @@ class Netlist:
 
     def natural(self, formula: Formula) -> Wire:
         """A number with bits for every value that its settings can give it; 0 if negative."""
-        return self.level(formula, max(_magnitude(formula, self._largest).bit_length(), 1))
+        return self.level(formula, max(_magnitude(formula, self._largest_setting).bit_length(), 1))
 
     def place(self, place: Place, width: int, rows: int, steps: int) -> Wire:
         return self._add(place, (), width, rows, steps)

@@ -19,6 +19,8 @@ from ...language import Call, Program, check
 from ...language.colour import channel_index
 from ...language.declaration import SETTABLE_ROLES, Role
 from ...language.graph import Input
+from ...language.pitfalls import check_pitfalls
+from ...language.rewriting import Rewritten, with_early_thresholds, without_bypassed
 from ...language.settings import names_in
 from ...lowering.builder import LacksStep, NeedsHost
 from ...lowering.nodes import Given, Node
@@ -59,8 +61,8 @@ def plan_circuit(
     """
     check_format(lanes, max_width)
     binary_inputs = list(binary_inputs)[: program.input_count]
-    _check_calls(program)
-    check(program, depth, binary_inputs)
+    cheaper = cheaper_form(program, depth, binary_inputs).program
+    _check_calls(cheaper)
 
     in_colour = {channel.name for channel in program.input_channels}
     sources = tuple(
@@ -70,12 +72,12 @@ def plan_circuit(
     b = CircuitBuilder(depth)
     nodes: dict[object, Node] = {x: _given(b, x, sources) for x in program.read}
     blocks: dict[Node, str] = {}
-    for number, call in enumerate(program.calls, 1):
+    for number, call in enumerate(cheaper.calls, 1):
         known, name = len(b.nodes()), call.operator.name
         nodes[call] = _lower(b, call, nodes)
         blocks |= dict.fromkeys(b.nodes()[known:], f"{_SIGN_NAMES.get(name, name)}_{number}")
 
-    results = [nodes[image] for image in program.results]
+    results = [nodes[image] for image in cheaper.results]
     if measure is not None:
         _check_measurable(results[0], lanes, 6 if program.grid == "hex" else measure)
         results.append(_given(b, program.inputs[0], sources))
@@ -88,7 +90,7 @@ def plan_circuit(
     stages, ends = net.pruned([*ends, *wires])
     outputs = tuple(
         replace(_video(name, nodes[images[0]].binary, depth), channels=len(images), stage=end)
-        for (name, images), end in zip(program.outputs.items(), ends, strict=False)
+        for (name, images), end in zip(cheaper.outputs.items(), ends, strict=False)
     )
     return Plan(
         lanes,
@@ -103,6 +105,15 @@ def plan_circuit(
         sources,
         outputs,
     )
+
+
+def cheaper_form(program: Program, depth: int, binary_inputs: Sequence[bool]) -> Rewritten:
+    """The program that a circuit really does, and how it differs. The ports stay as written."""
+    is_binary = check(program, depth, binary_inputs)
+    check_pitfalls(program, is_binary)
+    direct, bypasses = without_bypassed(program, is_binary, settings_vary=True)
+    early, moves = with_early_thresholds(direct, depth, binary_inputs, settings_vary=True)
+    return Rewritten(early, bypasses + moves)
 
 
 def _video(name: str, binary: bool, depth: int) -> Video:

@@ -1,6 +1,7 @@
 """From a checked program to a compiled one."""
 
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from ....language import Call, Program, check, parse
 from ....language.evaluation import apply, blaming, from_plane, to_plane
 from ....language.graph import Input
 from ....language.labels import is_wide
+from ....language.pitfalls import check_pitfalls
+from ....language.rewriting import with_early_thresholds, without_bypassed
 from ....language.symbols import WideLabels
 from ....lowering.builder import NeedsHost
 from ....lowering.nodes import Given, Host, Node
 from ....lowering.processor import ProcessorBuilder
 from ....lowering.table import lowering_of
 from ..core_files import CoreLike, load_core
-from .program import CompiledProgram
+from .program import CompiledProgram, Repeat
 from .schedule import schedule
 
 
@@ -73,11 +76,41 @@ def lower(
     reads one becomes a host step.
     """
     is_binary = check(program, depth, binary_inputs)
+    check_pitfalls(program, is_binary)
+    given = given_planes(program, len(binary_inputs))
+
+    def compiled(form: Program, rewrites: tuple[str, ...]) -> CompiledProgram:
+        kinds = is_binary | ({} if form is program else check(form, depth, binary_inputs))
+        return replace(_lower(form, given, core, depth, kinds, wide_labels), rewrites=rewrites)
+
+    if wide_labels:  # they name the calls as written
+        return compiled(program, ())
+    direct, bypasses = without_bypassed(program, is_binary, settings_vary=False)
+    forms = [compiled(direct, bypasses)]
+    early, moves = with_early_thresholds(direct, depth, binary_inputs, settings_vary=False)
+    if moves:
+        forms.append(compiled(early, bypasses + moves))
+    return min(forms, key=_cost)
+
+
+def _cost(program: CompiledProgram) -> tuple[int, int]:
+    """The passes that repeat, which weigh most, and then all the passes."""
+    repeated = sum(len(step.passes) for step in program.steps if isinstance(step, Repeat))
+    return repeated, len(list(program.walk()))
+
+
+def _lower(
+    program: Program,
+    given: Sequence[Input],
+    core: Core,
+    depth: int,
+    is_binary: Mapping[object, bool],
+    wide_labels: Set[object],
+) -> CompiledProgram:
     on_host = {x for x in program.calls if x.operator.host or not wide_labels.isdisjoint(x.images)}
     for_hardware = {x for call in program.calls if call not in on_host for x in call.images}
     if for_hardware or not (on_host or wide_labels):
         _check_depth(core, depth)
-    given = given_planes(program, len(binary_inputs))
     b = ProcessorBuilder(core, depth, [(Given(x.name, x.channel), is_binary[x]) for x in given])
     nodes: dict[object, Node] = dict(zip(given, b.inputs, strict=True))
     for call in program.calls:

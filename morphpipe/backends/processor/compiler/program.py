@@ -64,6 +64,7 @@ class CompiledProgram:
 
     A program with colour or several outputs is run from its text only, and is never stored. The
     channels that it reads are further inputs, and `further` has the planes of its other results.
+    `rewrites` says in words where the steps follow a cheaper program than the source.
     """
 
     core: Core
@@ -75,6 +76,7 @@ class CompiledProgram:
     source: str = ""
     grid: str | None = None
     further: tuple[int, ...] = ()
+    rewrites: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def planes(self) -> int:

@@ -10,6 +10,7 @@ from tests.morphpipe.backends.processor import strategies
 KINDS = (
     *("flat", "weighted", "volumic", "rank", "pattern", "golay", "rule", "hats", "geodesic"),
     *("skeleton", "arithmetic", "comparison", "logic", "selection", "lookup", "setting"),
+    *("exact", "gain", "bypass", "late_threshold", "skeletonize", *strategies.HOST_KINDS),
 )
 
 
@@ -51,15 +52,32 @@ class FiniteWriter(strategies.Writer):
         )
         return f"{call}{self.connectivity()})", result
 
-    def setting(self, f, binary, size):
+    def skeletonize(self, f, binary, size):
+        return super().skeletonize(f, binary, size, rounds=(0, 1, 2))
+
+    def new_setting(self):
         self.settings.append(name := f"s{len(self.settings)}")
         self.statements.append(f"{name} = setting({self.level()})")
+        return name
+
+    def number(self):
+        if self.between(0, 1):
+            return super().number()
+        return self.pick("{}", "({} - 1)").format(self.new_setting())
+
+    def edge(self):
+        return super().edge() if self.between(0, 2) else f"({self.new_setting()} // 32)"
+
+    def setting(self, f, binary, size):
+        name = self.new_setting()
         number = self.pick(name, name, f"({name} - 3)", f"(2 * {name} + 1)", f"({name} // 3)")
         return self.pick(
             (f"({f} {self.pick('>', '<', '>=', '<=', '==', '!=')} {number})", True),
             (f"({f} {self.pick('+', '-')} {number})", binary),
             (f"({number} - {f})", binary),
             (f"{self.pick('minimum', 'maximum')}({f}, {number})", binary),
+            (f"({f} * {name} {self.pick('// 64', '/ 100', '* 0.03', '')})", False),
+            (f"{self.pick('absdiff', 'average')}({f}, {number})", binary),
             (f"where({f}, {name}, {self.level()})", False),
             (f"discriminant_top_hat({f}, a={name})", binary),
             (
@@ -89,9 +107,14 @@ def check_random_circuit(seed, kind=None, frames=3):
     for k in range(frames):
         shape = int(rng.integers(1, 10)), int(rng.integers(1, max_width + 1)) if k else max_width
         images = [strategies.frame(rng, shape, depth, flag) for flag in binary]
+        if circuit.plan.sources[0].channels == 3:
+            images[0] = strategies.colour_frame(rng, shape, depth)
         cases.append((images, {name: writer.level() for name in writer.settings}))
+    # A colour pixel is one word of the stream, with red in the low bits.
+    places = 1 << depth * np.arange(3)
+    sent = [([x @ places if x.ndim == 3 else x for x in images], s) for images, s in cases]
     gaps, stalls = rng.choice([0, 0, 0.4], 2).tolist()
-    outcomes = drive(circuit, cases, gaps=gaps, stalls=stalls, seed=seed)
+    outcomes = drive(circuit, sent, gaps=gaps, stalls=stalls, seed=seed)
     for (images, settings), outcome in zip(cases, outcomes, strict=True):
         expected = evaluate(parse(with_settings(text, settings), grid), images, depth)
         case = f"seed {seed}, {options}, binary {binary}, shape {expected.shape}:\n{text[:2000]}"

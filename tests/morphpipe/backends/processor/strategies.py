@@ -17,6 +17,10 @@ def frame(rng, shape, depth, binary):
     return rng.choice(levels[rng.integers(3)], shape).astype(np.uint8 if depth <= 8 else np.uint16)
 
 
+def colour_frame(rng, shape, depth):
+    return np.dstack([frame(rng, shape, depth, False) for _ in range(3)])
+
+
 class Writer:
     """Writes random, valid program text. Methods return the text and whether it is binary."""
 
@@ -170,8 +174,79 @@ class Writer:
 
     def arithmetic(self, f, binary, size):
         g, other = self.operand(size)
-        form = self.pick("({} + {})", "({} - {})", "minimum({}, {})", "maximum({}, {})")
+        # The language refuses some uses of a sum itself, which ~~ hides at no cost.
+        form = self.pick("(~~({} + {}))", "({} - {})", "minimum({}, {})", "maximum({}, {})")
         return form.format(*self.pick((f, g), (g, f))), binary and other
+
+    def exact(self, f, binary, size):
+        g, other = self.operand(size)
+        form = self.pick("abs({} - {})", "absdiff({}, {})", "(({} + {}) // 2)", "average({}, {})")
+        return form.format(*self.pick((f, g), (g, f))), binary and other
+
+    def gain(self, f, binary, size):
+        def link():
+            whole, fraction = self.pick(1, 3, self.between(1, 300)), self.between(1, 400) / 100
+            return self.pick(
+                *(f"* {whole - 1}", f"* {whole}", f"// {whole}", f"/ {whole}", f"* {fraction}"),
+                f"{self.pick('<<', '>>')} {self.between(0, 5)}",
+            )
+
+        for _ in range(self.between(1, 3)):
+            f = f"({f} {link()})"
+        return f, False
+
+    def number(self):
+        """A level, which a circuit's writer may make a setting."""
+        return self.pick(self.level(), self.level(), self.level(), -1, self.top + 1)
+
+    def bypass(self, f, binary, size):
+        (g, other), level, on = self.image(size - 1), self.level(), self.number()
+        return self.pick(
+            (f"where({on}, {f}, {g})", binary and other),
+            (f"where({on} > {self.level()}, {f}, {g})", binary and other),
+            (f"where({on}, {level}, {f})", binary and level < 2),
+        )
+
+    def late_threshold(self, f, binary, size):
+        """Flat filters that only a threshold reads, so that the compiler may move it."""
+        for _ in range(self.between(1, 2)):
+            name = self.pick("erode", "dilate", "opening", "closing", "smooth")
+            f = self.pick(
+                *[f"{name}({f}, {self.element(4)}{self.border(binary)})"] * 3,
+                Writer.rank(self, f, binary, size)[0],
+                f"alternating({f}, 1{self.border(binary)})",
+            )
+        sign = self.pick(*[" > ", " < ", " >= ", " <= "] * 2, " == ", " != ")
+        return f"({sign.join(self.pick(list, reversed)([f, str(self.number())]))})", True
+
+    def skeletonize(self, f, binary, size, rounds=(0, 1, 2, None)):
+        source = f if binary else f"{f} > {self.level()}"
+        return f"skeletonize({source}, {self.pick(*rounds)}, grid='square')", True
+
+    def smoothing(self, f, binary, size):
+        height, width = self.between(1, 5), self.between(1, 14)
+        origin = self.between(0, height - 1), self.between(0, width - 1)
+        call = self.pick(
+            f"mean({f}, rect({height}, {width})",
+            f"mean({f}, element([[1] * {width}] * {height}, origin={origin})",
+            f"gaussian({f}, {self.between(3, 11) / 10}",
+        )
+        return f"(~~{call}, grid='square'))", binary
+
+    def edge(self):
+        return self.between(-1, 9)
+
+    def region(self, f, binary, size):
+        top, left, bottom, right = (self.edge() for _ in range(4))
+        return f"(region({f}, {top} - 3, {left}, {bottom}, 3 * {right}) ^ ({f} > 0))", True
+
+    def colour(self, f, binary, size):
+        """Makes the first input a colour image, unless it is binary."""
+        if self.named[0][1]:
+            return f, binary
+        name = self.pick("saturation", "luma", *["hue"] * 2 * (self.top > 179))
+        source = self.pick("f", "f", f"rgb(green(f), {f}, blue(f))")
+        return f"{name}({source})", False
 
     def comparison(self, f, binary, size):
         pair = self.pick(list, reversed)([f, self.operand(size)[0]])
@@ -217,7 +292,10 @@ class Writer:
 KINDS = (
     *("flat", "weighted", "volumic", "rank", "pattern", "golay", "rule", "hats", "geodesic"),
     *("reconstruction", "skeleton", "arithmetic", "comparison", "logic", "selection", "lookup"),
+    *("exact", "gain", "bypass", "late_threshold", "skeletonize"),
 )
+#: The kinds that a circuit does, and the processor leaves to the host.
+HOST_KINDS = ("smoothing", "colour")
 
 
 def random_case(rng, deepest, size, kind=None):
