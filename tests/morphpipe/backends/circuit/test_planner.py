@@ -26,10 +26,10 @@ def comparators(plan):
         ("top_hat(f, square(7))", 14, 28 * 8),
         ("gradient(f, square(5))", 5, 10 * 8),
         ("erode(f, square(1)) - erode(f, disk(5))", 5, 10 * 8),
-        ("where(erode(f, disk(4)) > 9, f + 1, 0)", 4, 8 * 8),
+        ("where(erode(f, disk(4)) == 9, f + 1, 0)", 4, 8 * 8),
         # A binary image is one bit wide, and is delayed in place of the grey one it comes from.
         ("opening(f > 20, square(2))", 4, 8),
-        ("(erode(f, disk(3)) > 9) & (g > 9)", 3, 6 * 8 + 3),
+        ("(erode(f, disk(3)) == 9) & (g > 9)", 3, 6 * 8 + 3),
     ],
 )
 def test_latency_and_memory_are_the_least_possible(text, rows, bits_a_column):
