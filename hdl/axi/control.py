@@ -6,8 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..common.framer import FAULTS
 from ..common.logic import tree
+from ..common.mender import FAULTS
 from ..processor.cores import Core
 from ..processor.register_bank import READ_LATENCY, Fields, read_word
 from ..processor.registers import WORD, Register

@@ -6,7 +6,7 @@ from functools import cache
 
 from amaranth import Cat, Value
 
-from ..common.framer import FAULTS
+from ..common.mender import FAULTS
 from ..processor.cores import Core
 from ..processor.registers import WORD, Block, Field, Register, RegisterMap, register_map
 

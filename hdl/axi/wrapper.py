@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.framer import Framer
+from ..common.mender import VideoInput
 from ..common.slice import Slice
 from ..common.video import Cursor, video_beat
 from ..processor.cores import Core
@@ -67,10 +68,10 @@ class AxiProcessor(wiring.Component):
         m.submodules.processor = DomainRenamer("processor")(processor)
         m.submodules.shadow = shadow = Shadow(core)
         m.submodules.control = control = Control(core)
-        m.submodules.framer = framer = Framer(core)
+        m.submodules.framer = framer = Framer(core, packets=self.ports.tlast is Tlast.FRAME)
         m.submodules.feed = feed = Slice(2 * core.beat_width)
         self._bus(m, shadow, control)
-        self._inputs(m, framer, shadow.size)
+        self._inputs(m, framer)
         wiring.connect(m, framer.o, feed.i)
         wiring.connect(m, shadow.size, framer.size)
         wiring.connect(m, shadow.write, processor.write)
@@ -94,6 +95,7 @@ class AxiProcessor(wiring.Component):
             framer.use_b.eq(shadow.use_b),
             framer.allow.eq(shadow.configured & ~shadow.pending & ~in_progress),
             framer.abort.eq(control.abort),
+            framer.stalled.eq(self.m_axis_tvalid & ~self.m_axis_tready),
             shadow.boundary.eq(~in_progress & ~framer.feeding & ~resetting),
             shadow.commit.eq(control.commit),
             control.busy.eq(in_progress | framer.feeding),
@@ -138,34 +140,20 @@ class AxiProcessor(wiring.Component):
         tdata = self._port(prefix, "tdata")
         return self.ports.pixels(tdata, depth=self.core.depth, lanes=self.core.lanes)
 
-    def _inputs(self, m: Module, framer: Framer, size: wiring.PureInterface) -> None:
+    def _inputs(self, m: Module, framer: Framer) -> None:
         packets = self.ports.tlast is Tlast.FRAME
-        if packets:
-            # A packet has no row marks, so they are counted here, in step with the framer.
-            m.submodules.input_cursor = cursor = Cursor(self.core)
-            wiring.connect(m, size, cursor.size)
-            m.d.comb += [
-                cursor.rewind.eq(~framer.feeding),
-                cursor.step.eq(framer.o.valid & framer.o.ready),
-            ]
-        for name, sink in (("a", framer.a), ("b", framer.b)):
+        for k, name in enumerate("ab"):
             port = partial(self._port, f"s_axis_{name}")
-            m.submodules[f"input_{name}"] = stage = Slice(video_beat(self.core))
-            wiring.connect(m, stage.o, sink)
+            stage = VideoInput(video_beat(self.core), packets=packets)
+            m.submodules[f"input_{name}"] = stage
+            framer.attach(m, k, stage, notice=False)
             m.d.comb += [
                 stage.i.payload.pixels.eq(self._pixels(f"s_axis_{name}")),
+                stage.i.payload.start.eq(0 if packets else port("tuser")),
+                stage.i.payload.last.eq(port("tlast")),
                 stage.i.valid.eq(port("tvalid")),
                 port("tready").eq(stage.i.ready),
             ]
-            if packets:
-                first = Signal(init=1, name=f"{name}_starts_packet")
-                with m.If(stage.i.valid & stage.i.ready):
-                    m.d.sync += first.eq(port("tlast"))
-                m.d.comb += stage.i.payload.start.eq(first)
-                m.d.comb += sink.payload.last.eq(cursor.ends_line & framer.feeding)
-            else:
-                m.d.comb += stage.i.payload.start.eq(port("tuser"))
-                m.d.comb += stage.i.payload.last.eq(port("tlast"))
 
     def _output(
         self, m: Module, source: stream.Interface, size: wiring.PureInterface, in_progress: Signal

@@ -1,81 +1,17 @@
 """A circuit as a block for other people's designs, with AXI ports."""
 
-from dataclasses import dataclass
-
-from amaranth import ClockDomain, Module, Signal, Value
+from amaranth import ClockDomain, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..axi import Packing, PortOptions
 from ..axi.lite import LitePort, lite_members
 from ..axi.registers import STRIDE
-from ..common.beats import MAX_HEIGHT
-from ..common.framer import FAULTS
 from .circuit import Circuit
 from .inlet import frame_members
-from .plan import SETTING_BITS, Plan
+from .plan import SETTING_BITS
+from .wrapping import RECORDS, STREAMS, Register, Wrapping
 
 __all__ = ["RECORDS", "STREAMS", "AxiCircuit", "Register", "Wrapping"]
-
-#: The AXI4-Stream port of each video stream, named as on the processor's export.
-STREAMS = {"f": "s_axis_a", "g": "s_axis_b", "o": "m_axis"}
-RECORDS = "m_axis_records"
-
-
-@dataclass(frozen=True)
-class Register:
-    """An AXI4-Lite register. A write outside `allowed` is refused; None makes it read-only."""
-
-    address: int
-    name: str
-    reset: int
-    allowed: range | None
-
-
-@dataclass(frozen=True)
-class Wrapping:
-    """A plan with the choices that shape its ports.
-
-    With `axi_lite`, the frame size and the settings are registers rather than inputs. `packing`
-    says where pixels lie in `tdata`.
-    """
-
-    plan: Plan
-    axi_lite: bool = False
-    packing: Packing = Packing.BYTES
-
-    @property
-    def videos(self) -> dict[str, int]:
-        """The bits of a pixel in each video stream."""
-        return {**self.plan.inputs, "o": self.plan.result.width}
-
-    @property
-    def ports(self) -> PortOptions:
-        return PortOptions(packing=self.packing)
-
-    def pitch(self, bits: int) -> int:
-        """Bits of `tdata` from one lane to the next."""
-        return self.ports.pixel_bits(bits)
-
-    def tdata_bits(self, bits: int) -> int:
-        return 8 * self.ports.beat_bytes(bits, self.plan.lanes)
-
-    @property
-    def registers(self) -> list[Register]:
-        plan = self.plan
-        faults = len(FAULTS) * len(plan.inputs)
-        entries = [
-            ("busy", 0, None),
-            ("faults", 0, range(1 << faults)),
-            ("width", plan.max_width, range(1, plan.max_width + 1)),
-            ("height", 1, range(1, MAX_HEIGHT + 1)),
-        ]
-        entries += [(port.signal_name, port.default, port.values) for port in plan.settings]
-        return [Register(STRIDE * k, *entry) for k, entry in enumerate(entries)]
-
-    @property
-    def address_bits(self) -> int:
-        return self.registers[-1].address.bit_length()
 
 
 class AxiCircuit(wiring.Component):
@@ -84,24 +20,27 @@ class AxiCircuit(wiring.Component):
     Members
     -------
     aclk, aresetn:
-        The clock and its synchronous reset, for which one clock is enough.
+        The clock and its synchronous reset, for which one clock is enough. Without `own_clock`
+        there are no such ports, and the circuit is in the domain `sync` like any other component.
     s_axis_a_*, s_axis_b_*, m_axis_*:
-        `f`, `g` and the result. `tuser` starts a frame and `tlast` ends a line.
+        `f`, `g` and the result; several results are `m_axis_NAME_*`. By default `tuser` starts a
+        frame and `tlast` ends a line.
     m_axis_records_*:
         The objects, if the circuit measures. A transfer with `tlast` ends a frame's records.
     width, height, setting_*, busy, faults:
         As on `Circuit`. With AXI4-Lite, `s_axil_*` and `wrapping.registers` take their place.
     """
 
-    def __init__(self, wrapping: Wrapping) -> None:
-        self.wrapping, plan = wrapping, wrapping.plan
-        members = {"aclk": In(1), "aresetn": In(1)}
+    def __init__(self, wrapping: Wrapping, *, own_clock: bool = True) -> None:
+        self.wrapping, self._own_clock = wrapping, own_clock
+        self.plan = plan = wrapping.plan
+        members = {"aclk": In(1), "aresetn": In(1)} if own_clock else {}
         for name, bits in wrapping.videos.items():
-            flow = Out if name == "o" else In
-            members |= wrapping.ports.members(STREAMS[name], flow, depth=bits, lanes=plan.lanes)
+            prefix, flow = wrapping.streams[name], In if name in plan.inputs else Out
+            members |= wrapping.ports.members(prefix, flow, depth=bits, lanes=plan.lanes)
         if plan.measurement:
             members |= wrapping.ports.members(RECORDS, Out, depth=plan.record.size, lanes=1)
-            del members[f"{RECORDS}_tuser"]
+            members.pop(f"{RECORDS}_tuser", None)
         if wrapping.axi_lite:
             lite = lite_members(wrapping.address_bits)
             members |= {f"s_axil_{name}": member for name, member in lite.items()}
@@ -109,7 +48,7 @@ class AxiCircuit(wiring.Component):
             members |= {"s_axil_awprot": In(3), "s_axil_arprot": In(3)}
         else:
             plain = frame_members(plan)
-            members |= {name: plain[name] for name in ("width", "height")}
+            members |= {name: plain[name] for name in ("width", "height") if name in plain}
             members |= {port.signal_name: In(port.shape) for port in plan.settings}
             members |= {name: plain[name] for name in ("busy", "faults")}
         super().__init__(members)
@@ -117,20 +56,27 @@ class AxiCircuit(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         wrapping, plan = self.wrapping, self.wrapping.plan
-        m.domains.sync = sync = ClockDomain(local=True)
-        m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(~self.aresetn)]
-        m.submodules.circuit = circuit = Circuit(plan)
+        if self._own_clock:
+            m.domains.sync = sync = ClockDomain(local=True)
+            m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(~self.aresetn)]
+        m.submodules.circuit = circuit = Circuit(
+            plan, packets=wrapping.packets, order=wrapping.order
+        )
 
         for name, bits in wrapping.videos.items():
-            inner, port = getattr(circuit, name), STREAMS[name]
+            inner, port = getattr(circuit, name), wrapping.streams[name]
             tdata = getattr(self, f"{port}_tdata")
             pixels = wrapping.ports.pixels(tdata, depth=bits, lanes=plan.lanes)
             pairs = [(pixels, inner.payload.pixels.as_value())]
             marks = {"tuser": inner.payload.start, "tlast": inner.payload.last}
             for signal, value in {**marks, "tvalid": inner.valid}.items():
-                pairs.append((getattr(self, f"{port}_{signal}"), value))
+                if f"{port}_{signal}" in self.signature.members:
+                    pairs.append((getattr(self, f"{port}_{signal}"), value))
             pairs.append((inner.ready, getattr(self, f"{port}_tready")))
-            m.d.comb += [a.eq(b) if name == "o" else b.eq(a) for a, b in pairs]
+            m.d.comb += [b.eq(a) if name in plan.inputs else a.eq(b) for a, b in pairs]
+        for name, member in self.signature.members.items():
+            if name.endswith("_tkeep") and member.flow == Out:
+                m.d.comb += getattr(self, name).eq(-1)
         if plan.measurement:
             m.d.comb += [
                 getattr(self, f"{RECORDS}_tdata").eq(circuit.records.payload),
@@ -139,7 +85,7 @@ class AxiCircuit(wiring.Component):
                 circuit.records.ready.eq(getattr(self, f"{RECORDS}_tready")),
             ]
 
-        inputs = {"width": circuit.width, "height": circuit.height}
+        inputs = {} if plan.timing else {"width": circuit.width, "height": circuit.height}
         inputs |= {port.signal_name: getattr(circuit.settings, port.name) for port in plan.settings}
         if wrapping.axi_lite:
             self._registers(m, circuit, inputs)
@@ -161,6 +107,7 @@ class AxiCircuit(wiring.Component):
                 shape = inputs[register.name].shape()
                 values[register.name] = Signal(shape, init=register.reset, name=register.name)
                 m.d.comb += inputs[register.name].eq(values[register.name])
+            values.setdefault(register.name, Const(register.reset))
         m.d.sync += [
             checking.eq(access.begin),
             writing.eq(checking),
@@ -185,5 +132,6 @@ class AxiCircuit(wiring.Component):
                     number = word.as_signed() if allowed.start < 0 else word
                     fits = (number >= allowed.start) & (number < allowed.stop)
                     m.d.sync += access.refused.eq(access.write & ~fits)
-                    with m.If(writing & ~access.refused):
-                        m.d.sync += value.eq(word)
+                    if register.name in inputs:
+                        with m.If(writing & ~access.refused):
+                            m.d.sync += value.eq(word)

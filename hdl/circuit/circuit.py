@@ -1,16 +1,21 @@
 """A whole circuit, with Amaranth streams."""
 
-from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .datapath import Datapath
 from .inlet import Inlet, frame_members
 from .outlet import Outlet, result_members
-from .plan import Plan
-from .position import Position
+from .pipeline import Pipeline
+from .plan import ORDERS, Plan, check_order
 
 __all__ = ["Circuit"]
+
+
+def settings_member(plan: Plan) -> wiring.Member:
+    """The port `settings`, with a member for each of the program's."""
+    members = {port.name: Out(port.shape, init=port.default) for port in plan.settings}
+    return In(wiring.Signature(members))
 
 
 class Circuit(wiring.Component):
@@ -18,7 +23,15 @@ class Circuit(wiring.Component):
 
     Throughput is one beat a clock. While `o` is ready, the inputs stay ready from the first beat
     of a frame to its last. The circuit then needs `plan.blanking(width)` clocks to push out its
-    last rows. `plan` also has the latency and the memory. Borders are as the program says.
+    last rows, which is none if its frames overlap. `plan` also has the latency and the memory.
+    Borders are as the program says.
+
+    Parameters
+    ----------
+    packets:
+        `last` marks the last beat of a frame, not of a row, and `start` is not read.
+    order:
+        The channels of a colour pixel, from the low bits up.
 
     Members
     -------
@@ -27,12 +40,16 @@ class Circuit(wiring.Component):
         the leftmost in lane 0), `start` on the first beat of a frame, and `last` on the last beat
         of a row. Each row begins a new beat.
     o:
-        The result, in the same form. Lanes beyond the end of a row are 0.
+        The result, in the same form. Lanes beyond the end of a row are 0. Several results are
+        `o_NAME`, and offer each beat together.
     records:
-        Only if the circuit measures: a record for each object, as from `ComponentAnalysis`. Both
-        `o` and `records` must be ready for the frame to move.
-    width, height, settings.<name>:
+        Only if the circuit measures: a record for each object, as from `ComponentAnalysis`. Every
+        output must be ready for the frame to move.
+    width, height:
         Read as a frame begins, which is with its first beat unless the circuit is still `busy`.
+        A plan with a timing has neither.
+    settings.<name>:
+        Read on the clock that takes a frame's first beat.
     busy:
         A frame is in the pipeline.
     faults:
@@ -40,63 +57,70 @@ class Circuit(wiring.Component):
         an early one. The result is a whole frame all the same.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        settings = {port.name: Out(port.shape, init=port.default) for port in plan.settings}
-        members = {
-            **frame_members(plan),
-            **result_members(plan),
-            "settings": In(wiring.Signature(settings)),
-        }
-        super().__init__(members)
+    def __init__(self, plan: Plan, *, packets: bool = False, order: str = ORDERS[0]) -> None:
+        check_order(order)
+        self.plan, self._packets, self._order = plan, packets, order
+        members = {**frame_members(plan), **result_members(plan)}
+        super().__init__({**members, "settings": settings_member(plan)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan, result = self.plan, self.plan.result
-        m.submodules.inlet = inlet = Inlet(plan)
+        plan = self.plan
+        m.submodules.inlet = inlet = Inlet(plan, packets=self._packets)
         for name, member in frame_members(plan).items():
             outer, inner = getattr(self, name), getattr(inlet, name)
             if member.is_signature:
                 wiring.connect(m, wiring.flipped(outer), inner)
             else:
                 m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        m.d.comb += inlet.settings.eq(Cat(getattr(self.settings, x.name) for x in plan.settings))
 
-        enable, idle = inlet.enable, Signal(name="idle")
+        idle = Signal(name="idle")
         m.d.comb += idle.eq(~inlet.busy)
-        position = Position(inlet.marks, inlet.used_lanes)
-        datapath = Datapath(
+        pipeline = Pipeline(
             plan,
-            {name: getattr(inlet, f"{name}_pixels") for name in plan.inputs},
-            {port.name: getattr(self.settings, port.name) for port in plan.settings},
-            position,
-            enable=enable,
+            pixels={
+                video.name: video.in_order(getattr(inlet, f"{video.name}_pixels"), self._order)
+                for video in plan.sources
+            },
+            marks=inlet.marks,
+            used_lanes=inlet.used_lanes,
+            settings=inlet.frame_settings,
+            enable=inlet.enable,
             idle=idle,
         )
-
-        m.submodules.outlet = outlet = Outlet(plan)
-        steps, started = result.steps, Signal(name="started")
-        in_frame = position.in_frame(result.rows, steps)
-        padding = position.breaks[steps + 1] & ~position.wraps[steps + 1]
-        beat = outlet.i.payload.beat
-        pixels = data.View(beat.pixels.shape(), datapath.beat(plan.output, steps))
-        m.d.sync += started.eq(inlet.busy & (started | enable & in_frame))
-        m.d.comb += [
-            outlet.i.valid.eq(enable & in_frame & ~padding),
-            beat.pixels.eq(
-                Cat(Mux(position.holds_pixel(k, steps), pixels[k], 0) for k in range(plan.lanes))
-            ),
-            beat.start.eq(~started),
-            beat.last.eq(position.breaks[steps]),
-            inlet.room.eq(outlet.ready_next),
-            inlet.done.eq(started & ~in_frame & ~outlet.measuring),
-        ]
-        wiring.connect(m, outlet.o, wiring.flipped(self.o))
-        if plan.measurement:
-            m.d.comb += outlet.i.payload.grey.eq(datapath.beat(plan.measurement.grey, steps))
-            with m.If(idle):
-                m.d.sync += outlet.height.eq(self.height)
-            wiring.connect(m, outlet.records, wiring.flipped(self.records))
-
-        datapath.build(m)
-        m.submodules.position = position.build(enable, idle)
+        self._connect_outlet(m, inlet, pipeline)
+        pipeline.build(m)
         return m
+
+    def _connect_outlet(self, m: Module, inlet: Inlet, pipeline: Pipeline) -> None:
+        plan, position, (rows, steps) = self.plan, pipeline.position, pipeline.lag
+        m.submodules.outlet = outlet = Outlet(plan)
+        for name in result_members(plan):
+            wiring.connect(m, getattr(outlet, name), wiring.flipped(getattr(self, name)))
+        beat = outlet.i.payload
+        for name, video in plan.outputs.items():
+            m.d.comb += video.in_order(Value.cast(beat[name]), self._order).eq(
+                pipeline.result(name)
+            )
+        m.d.comb += [
+            outlet.i.valid.eq(pipeline.has_result),
+            beat.last.eq(position.breaks[steps]),
+            beat.ends_packet.eq(position.ends_frame(rows, steps) if self._packets else beat.last),
+            inlet.room.eq(outlet.ready_next),
+            inlet.stalled.eq(~outlet.i.ready),
+        ]
+        if plan.overlaps:
+            m.d.comb += beat.start.eq(position.starts_frame(rows, steps))
+        else:
+            in_frame, started = position.in_frame(rows, steps), Signal(name="started")
+            m.d.sync += started.eq(inlet.busy & (started | inlet.enable & in_frame))
+            m.d.comb += beat.start.eq(~started)
+            m.d.comb += inlet.done.eq(started & ~in_frame & ~outlet.measuring)
+        if plan.measurement:
+            m.d.comb += beat.grey.eq(pipeline.datapath.beat(plan.measurement.grey, steps))
+            if plan.timing:
+                m.d.comb += outlet.height.eq(plan.timing.height)
+            else:
+                with m.If(~inlet.busy):
+                    m.d.sync += outlet.height.eq(self.height)

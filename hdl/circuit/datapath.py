@@ -42,7 +42,7 @@ class Datapath:
     """Builds the stages of `plan`. Read results with `beat`, then call `build`.
 
     `inputs` are the beats of `f` and `g` as the inlet marks them, `enable` is the clock enable,
-    and `settings` are read while `idle` is high and held through the frame.
+    and `settings` are steady while a frame enters. `idle` is high while the pipeline is empty.
     """
 
     def __init__(
@@ -90,7 +90,7 @@ class Datapath:
         if self._rows:
             m.submodules.row_memory = row_memory(
                 self._rows,
-                beats=max(self._plan.max_beats, self._plan.min_row),
+                beats=self._plan.longest_row,
                 enable=self._enable,
                 wrap=self._position.wraps[0],
                 clear=self._idle,
@@ -100,14 +100,16 @@ class Datapath:
         if isinstance(value, Const):
             return value
         m, held = self._blocks["settings"], Signal(value.shape(), name=name, reset_less=True)
-        with m.If(self._idle):
-            m.d.sync += held.eq(value)
+        m.d.sync += held.eq(value)
         return held
 
-    def _pixel(self, index: int, steps: int, lane: int) -> Value:
-        """One pixel of a stage. A `lane` beyond the beat is taken from the beat before or after."""
+    def _pixel(self, index: int, steps: int, lane: int, rows: int) -> Value:
+        """One pixel of a stage, for a reader that lags by `rows` and `steps`.
+
+        A `lane` beyond the beat is taken from the beat before or after.
+        """
         if index in self._numbers:
-            return self._numbers[index]
+            return self._position.of_frame(self._numbers[index], rows, steps)
         beats, lane = divmod(lane, self._plan.lanes)
         beat = self.beat(index, steps - beats)
         return beat.word_select(lane, self._plan.stages[index].width)
@@ -128,13 +130,13 @@ class Datapath:
                 own, other = stage.operands
                 dy, dx = operation.dy, operation.dx
                 pixel = operation.choose(
-                    self._pixel(own, steps, lane),
-                    self._pixel(other, steps, lane + dx),
+                    self._pixel(own, steps, lane, stage.rows),
+                    self._pixel(other, steps, lane + dx, stage.rows),
                     self._position.has_neighbour(lane, dy, dx, stage.rows, steps),
                 )
             else:
                 assert isinstance(operation, Logic)
-                operands = [self._pixel(operand, steps, lane) for operand in stage.operands]
+                operands = [self._pixel(x, steps, lane, stage.rows) for x in stage.operands]
                 pixel = operation.build(m, self._enable, operands, stage.width)
             padding = Const(0, max(stage.width - len(pixel), 0))
             pixels.append(Cat(pixel[: stage.width], padding))

@@ -1,11 +1,12 @@
-"""The end of a circuit: its result stream, and the measurement of that result."""
+"""The end of a circuit: its result streams, and the measurement of the first."""
 
-from amaranth import Module, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..common.beats import MAX_HEIGHT
 from ..common.slice import Slice
+from ..common.video import video_layout
 from .plan import Plan
 
 __all__ = ["Outlet", "result_members"]
@@ -13,17 +14,19 @@ __all__ = ["Outlet", "result_members"]
 
 def result_members(plan: Plan) -> dict[str, wiring.Member]:
     """A circuit's output streams."""
-    members = {"o": Out(stream.Signature(plan.beat(plan.result.width)))}
-    return members | ({"records": Out(stream.Signature(plan.record))} if plan.measurement else {})
+    layouts = {name: plan.beat(video.width) for name, video in plan.outputs.items()}
+    layouts |= {"records": plan.record} if plan.measurement else {}
+    return {name: Out(stream.Signature(layout)) for name, layout in layouts.items()}
 
 
 class Outlet(wiring.Component):
-    """A register slice, whose beats also go to connected-component analysis if the plan measures.
+    """A register slice, whose beats go to every output and to connected-component analysis.
 
     Members
     -------
     i:
-        A beat of the result, with the grey level to be summed.
+        A beat of each result, with the grey level to be summed. `ends_packet` is the outputs'
+        `last`.
     ready_next:
         `i` will be ready on the next clock.
     measuring:
@@ -32,8 +35,10 @@ class Outlet(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        grey = plan.input_widths[0] if plan.measurement else 0
-        self._payload = data.StructLayout({"beat": plan.beat(plan.result.width), "grey": grey})
+        widths = {name: video.width for name, video in plan.outputs.items()}
+        widths["grey"] = plan.stages[plan.measurement.grey].width if plan.measurement else 0
+        fields = {name: width * plan.lanes for name, width in widths.items()}
+        self._payload = video_layout({**fields, "ends_packet": 1})
         super().__init__(
             {
                 "i": In(stream.Signature(self._payload)),
@@ -49,29 +54,40 @@ class Outlet(wiring.Component):
         plan = self._plan
         m.submodules.slice = stage = Slice(self._payload)
         wiring.connect(m, wiring.flipped(self.i), stage.i)
-        beat = stage.o.payload.beat
-        m.d.comb += [self.ready_next.eq(stage.ready_next), self.o.payload.eq(beat)]
-        if not plan.measurement:
+        m.d.comb += self.ready_next.eq(stage.ready_next)
+        beat, readers = stage.o.payload, {name: getattr(self, name) for name in plan.outputs}
+        for name, reader in readers.items():
+            m.d.comb += [
+                Value.cast(reader.payload.pixels).eq(beat[name]),
+                reader.payload.start.eq(beat.start),
+                reader.payload.last.eq(beat.ends_packet),
+            ]
+        if plan.measurement:
+            readers["analysis"] = self._analysis(m, stage.o)
+        if len(readers) == 1:
             m.d.comb += [self.o.valid.eq(stage.o.valid), stage.o.ready.eq(self.o.ready)]
             return m
 
-        m.submodules.analysis = analysis = plan.analysis()
-        wiring.connect(m, analysis.o, wiring.flipped(self.records))
-        pixel = analysis.i.payload
-        m.d.comb += [
-            analysis.height.eq(self.height),
-            pixel.mask.eq(beat.pixels[0]),
-            pixel.grey.eq(stage.o.payload.grey),
-            pixel.start.eq(beat.start),
-            pixel.last.eq(beat.last),
-            self.measuring.eq(stage.o.valid | ~analysis.i.ready),
-        ]
-        # Each reader takes the beat in its own time, and it leaves when both have.
-        readers = {"result": self.o, "analysis": analysis.i}
+        # Each reader takes the beat in its own time, and it leaves when all have.
         taken = {name: Signal(name=f"{name}_has_it") for name in readers}
         has_it = {name: taken[name] | reader.ready for name, reader in readers.items()}
-        m.d.comb += stage.o.ready.eq(has_it["result"] & has_it["analysis"])
+        m.d.comb += stage.o.ready.eq(Cat(has_it.values()).all())
         for name, reader in readers.items():
             m.d.comb += reader.valid.eq(stage.o.valid & ~taken[name])
             m.d.sync += taken[name].eq(stage.o.valid & has_it[name] & ~stage.o.ready)
         return m
+
+    def _analysis(self, m: Module, source: stream.Interface) -> stream.Interface:
+        """Give the analysis the payload of `source`. Returns its input, for the handshake."""
+        m.submodules.analysis = analysis = self._plan.analysis()
+        wiring.connect(m, analysis.o, wiring.flipped(self.records))
+        pixel, beat = analysis.i.payload, source.payload
+        m.d.comb += [
+            analysis.height.eq(self.height),
+            pixel.mask.eq(beat[next(iter(self._plan.outputs))]),
+            pixel.grey.eq(beat.grey),
+            pixel.start.eq(beat.start),
+            pixel.last.eq(beat.last),
+            self.measuring.eq(source.valid | ~analysis.i.ready),
+        ]
+        return analysis.i

@@ -5,17 +5,19 @@ and moves every beat on by one register. Each stage computes an image, and lags 
 number of whole rows plus a number of steps. Nothing else is needed to line two images up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from amaranth import Shape
+from amaranth import Cat, Shape, Value
 from amaranth.hdl import Fragment, MemoryInstance
 from amaranth.lib import data
 
 from ..common.beats import MAX_HEIGHT, pixel_layout
 from ..common.errors import ParameterError
+from ..common.logic import split
 from ..common.video import video_layout
 from ..measurement import ComponentAnalysis, record_layout
+from .modes import VideoMode
 from .operations import Number, Operation, RowDelay, Table
 
 __all__ = [
@@ -30,6 +32,8 @@ __all__ = [
 ]
 
 LANES = (1, 2, 4, 8, 16)
+#: The channels of a colour pixel at a port, from the low bits up: ours, AMD's and Intel's.
+ORDERS = ("rgb", "gbr", "bgr")
 
 #: Steps from the address of a row memory to its registered output.
 READ_LATENCY = 2
@@ -37,6 +41,8 @@ READ_LATENCY = 2
 MIN_ROW = READ_LATENCY + 1
 #: The inputs' lag in steps. The marks of a row's end need this head start to restart the address.
 LEAD = READ_LATENCY
+
+_QUEUE_LATENCY = 2
 
 MAX_WIDTH = 65535
 #: The widest setting: one AXI4-Lite register.
@@ -109,6 +115,14 @@ class Video:
     def width(self) -> int:
         return self.bits * self.channels
 
+    def in_order(self, pixels: Value, order: str) -> Value:
+        """A port's `pixels`, whose channels lie in `order`, with red lowest. It can be assigned."""
+        if self.channels == 1:
+            return pixels
+        channels = split(pixels, self.bits)
+        pixel_starts = range(0, len(channels), self.channels)
+        return Cat(channels[k + order.index(name)] for k in pixel_starts for name in ORDERS[0])
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -118,6 +132,9 @@ class Plan:
     the same number of rows. `binary_inputs`, `output` and `binary` say the same in short: which
     inputs are binary, the stage of the first result, and whether that is binary. A plan that is
     given only these has the inputs `f` and `g`, and one grey or binary result.
+
+    With a `timing`, the frame's size is built in; `timed` adds one. A plan for `sync` ports steps
+    in time with its source, and has no handshake.
     """
 
     lanes: int
@@ -129,8 +146,11 @@ class Plan:
     binary: bool
     settings: tuple[SettingPort, ...] = ()
     measurement: Measurement | None = None
-    sources: tuple[Video, ...] = ()
-    results: tuple[Video, ...] = ()
+    # A board knows its circuit by the `repr` of the fields above.
+    sources: tuple[Video, ...] = field(default=(), repr=False)
+    results: tuple[Video, ...] = field(default=(), repr=False)
+    timing: VideoMode | None = field(default=None, repr=False)
+    sync: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         check_format(self.lanes, self.max_width)
@@ -142,6 +162,30 @@ class Plan:
             only = Video("result", self.result.width, self.binary, stage=self.output)
             object.__setattr__(self, "results", (only,))
 
+    def timed(self, mode: VideoMode, *, sync: bool = False) -> "Plan":
+        """This plan for a source that cannot wait. Its `max_width` must be the mode's width."""
+        assert self.max_width == mode.width
+        plan, line = replace(self, timing=mode, sync=sync), mode.line_clocks(self.lanes)
+        if line < self.min_row:
+            raise ParameterError(
+                f"a row of {mode} is over in {line} of this circuit's clocks, and it needs "
+                f"{self.min_row}; use fewer lanes, or longer rows"
+            )
+        if sync and (mode.rows == mode.height or mode.columns % self.lanes):
+            raise ParameterError(
+                f"sync ports need a blank row between frames, and a row of whole clocks: {mode} "
+                f"has {mode.rows - mode.height} and {mode.columns / self.lanes:g}; "
+                "use AXI ports, other lanes or another timing"
+            )
+        if sync and self.measurement:
+            raise ParameterError("sync ports have no stream for records; measure with AXI ports")
+        if plan.settings and plan.overlaps and mode.height * plan.max_beats <= plan.queue_beats + 1:
+            raise ParameterError(
+                f"frames of {mode} are too small to have settings of their own while they overlap; "
+                "add blanking, or write plain numbers for the settings"
+            )
+        return plan
+
     @property
     def input_widths(self) -> tuple[int, ...]:
         return tuple(video.width for video in self.sources)
@@ -150,6 +194,17 @@ class Plan:
     def inputs(self) -> dict[str, int]:
         """The bits of a pixel, for each input by name."""
         return {video.name: video.width for video in self.sources}
+
+    @property
+    def outputs(self) -> dict[str, Video]:
+        """The results by the names of their ports: `o`, or `o_NAME` if there are several."""
+        several = len(self.results) > 1
+        return {f"o_{video.name}" if several else "o": video for video in self.results}
+
+    @property
+    def result_steps(self) -> int:
+        """The lag in steps at which all the results leave together."""
+        return max(self.stages[x.stage].steps for x in self.results if x.stage is not None)
 
     @property
     def result(self) -> Stage:
@@ -175,6 +230,34 @@ class Plan:
         return max(least, ComponentAnalysis.MIN_WIDTH) if self.measurement else least
 
     @property
+    def longest_row(self) -> int:
+        """The most steps in a row, padding included."""
+        if self.timing and self.sync:
+            # The pipeline steps on after a row, so that the row's results leave without a gap.
+            steps = min(self.max_beats + self.result_steps, self.timing.line_clocks(self.lanes))
+            return max(steps, self.min_row)
+        return self.row_clocks(self.max_width)
+
+    @property
+    def fixed_size(self) -> tuple[int, int] | None:
+        """The beats in a row and the rows in a frame, if they are built in."""
+        return (self.max_beats, self.timing.height) if self.timing else None
+
+    @cached_property
+    def overlaps(self) -> bool:
+        """Whether frames queue for the pipeline, since the blanking is too short to empty it."""
+        if not self.timing or self.sync:
+            return False
+        return replace(self, timing=None).blanking(self.max_width) > self.timing.blanking(
+            self.lanes
+        )
+
+    @property
+    def queue_beats(self) -> int:
+        """The depth of the FIFO in front of the pipeline, if frames overlap."""
+        return max(self.longest_row, _QUEUE_LATENCY + 1) if self.overlaps else 0
+
+    @property
     def record(self) -> data.StructLayout:
         """The payload of the stream of records, if the circuit measures."""
         depth = self.input_widths[0]
@@ -187,13 +270,14 @@ class Plan:
 
     @property
     def memory_bits(self) -> int:
-        """Bits of row memory, of look-up tables, and of the tables of measurement."""
+        """Bits of row memory, of the FIFO, of look-up tables, and of the tables of measurement."""
         tables = sum(
             len(stage.operation.entries) * stage.width
             for stage in self.stages
             if isinstance(stage.operation, Table)
         )
-        bits = self.lanes * (self.row_bits * max(self.max_beats, self.min_row) + tables)
+        queue = self.queue_beats * sum(self.input_widths)
+        bits = self.lanes * (self.row_bits * self.longest_row + queue + tables)
         return bits + (_memory_bits(Fragment.get(self.analysis(), None)) if self.measurement else 0)
 
     def analysis(self) -> ComponentAnalysis:
@@ -213,7 +297,7 @@ class Plan:
     def latency_clocks(self) -> int:
         """Clocks from a beat going in to its result coming out, beyond `latency_rows` rows."""
         # The input's register slice, the inlet's register and the output's register slice.
-        return self.result.steps + 3
+        return self.result_steps + 3 + _QUEUE_LATENCY * self.overlaps
 
     def row_clocks(self, width: int) -> int:
         return max(-(-width // self.lanes), self.min_row)
@@ -221,6 +305,8 @@ class Plan:
     def blanking(self, width: int) -> int:
         """Idle clocks needed between the last beat of a frame and the first of the next."""
         padding = self.row_clocks(width) - -(-width // self.lanes)
+        if self.overlaps or self.sync:
+            return padding
         clocks = self.latency_rows * self.row_clocks(width) + padding + self.latency_clocks
         return clocks + (ComponentAnalysis.blanking(width) + 2 if self.measurement else 0)
 
@@ -248,3 +334,8 @@ def check_format(lanes: int, max_width: int) -> None:
         raise ParameterError(
             f"the maximum width is {max_width!r}; give a whole number from 1 to {MAX_WIDTH}"
         )
+
+
+def check_order(order: str) -> None:
+    if order not in ORDERS:
+        raise ParameterError(f"order is {order!r}; give {', '.join(ORDERS)}")

@@ -8,7 +8,7 @@ pixels, since its registers give the frame's size; a `Cursor` marks those.
 from collections.abc import Mapping
 from typing import Protocol
 
-from amaranth import Module, Signal
+from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -57,24 +57,36 @@ class Cursor(wiring.Component):
 
     It moves on `step`. While `rewind` is high it stays at the start and reads `size`, which may
     change afterwards. `origin` is the number that `size` gives the first beat and row: with 1, a
-    plain width and height can be used without a subtractor.
+    plain width and height can be used without a subtractor. A `fixed` last beat and last row are
+    built in, and `size` is then not read.
     """
 
-    def __init__(self, core: VideoFormat, *, origin: int = 0) -> None:
-        self._origin = origin
+    def __init__(
+        self, core: VideoFormat, *, origin: int = 0, fixed: tuple[int, int] | None = None
+    ) -> None:
+        self._origin, self._fixed = origin, fixed
         flags = dict.fromkeys(("starts_frame", "ends_line", "ends_frame"), Out(1))
         super().__init__({"size": In(Size(core)), "rewind": In(1), "step": In(1), **flags})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        size, first = self.size, self._origin
-        last_beat = Signal(len(size.last_beat), reset_less=True)
-        last_row = Signal(len(size.last_row), reset_less=True)
-        one_beat = Signal(reset_less=True)
+        first = self._origin
+        given = tuple(map(Const, self._fixed or ())) or (self.size.last_beat, self.size.last_row)
+
+        def held(value: Value, name: str) -> Value:
+            if self._fixed:
+                return value
+            register = Signal(len(value), name=name, reset_less=True)
+            with m.If(self.rewind):
+                m.d.sync += register.eq(value)
+            return register
+
+        last_beat, last_row = held(given[0], "last_beat"), held(given[1], "last_row")
+        one_beat = held(given[0] == first, "one_beat")
         in_last_row = Signal(reset_less=True)
         # The counters run one ahead, so that the flags can be registers.
         next_beat = Signal(max(len(last_beat), 2), reset_less=True)
-        next_row = Signal(len(last_row), reset_less=True)
+        next_row = Signal(max(len(last_row), 2), reset_less=True)
         new_row = self.step & self.ends_line
 
         with m.If(self.rewind | new_row):
@@ -83,11 +95,8 @@ class Cursor(wiring.Component):
             m.d.sync += next_beat.eq(next_beat + 1)
         with m.If(self.rewind):
             m.d.sync += [
-                last_beat.eq(size.last_beat),
-                last_row.eq(size.last_row),
-                one_beat.eq(size.last_beat == first),
-                self.ends_line.eq(size.last_beat == first),
-                in_last_row.eq(size.last_row == first),
+                self.ends_line.eq(given[0] == first),
+                in_last_row.eq(given[1] == first),
                 next_row.eq(first + 1),
             ]
         with m.Elif(new_row):
