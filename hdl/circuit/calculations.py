@@ -47,7 +47,7 @@ class Shift(Logic):
 
 @dataclass(frozen=True)
 class Product(Logic):
-    """a * b, where b is a setting. Synthesis gives it a multiplier block if the part has one."""
+    """a * b, where b is a number. Synthesis gives it a multiplier block if the part has one."""
 
     def build(self, m: Module, enable: Value, pixels: Sequence[Value], width: int) -> Value:
         return pixels[0] * pixels[1]

@@ -1,11 +1,14 @@
 """Exact arithmetic by constants, from two-input adders: weighted sums, gains and divisions.
 
-No multiplier block is used, so the size and the clock are much the same on every family.
+A multiplier block is used only for a factor that is a setting, and for a division that would take
+many wide adders.
 """
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 from ...hdl.circuit.calculations import Product, Shift, Sum
@@ -15,6 +18,11 @@ from .netlist import Netlist, Wire
 
 # How many more fractional bits than the least a division tries, in search of fewer adders.
 _SPARE_BITS = 4
+# Adders of more bits than this, in all, are replaced by a multiplier block, if one is wide enough.
+_MULTIPLIER_WORTH = 64
+_MULTIPLIER_BITS = 17
+# The search for shared sums is cubic in the number of terms.
+_MOST_TERMS_SEARCHED = 64
 
 
 class Term(NamedTuple):
@@ -61,11 +69,31 @@ def weighted_sum(net: Netlist, weighted: Iterable[tuple[int, Term]], bias: int =
         high += max(weight, 0) * term.high
         for sign, shift in signed_digits(weight):
             parts[sign].append(term.shifted(shift))
+    while sum(map(len, parts.values())) <= _MOST_TERMS_SEARCHED and _share_a_sum(net, parts):
+        pass
     if bias:
         zeros = (bias & -bias).bit_length() - 1
         parts[1].append(Term(bias, zeros, net.number(bias >> zeros, 0, bias >> zeros)))
     total = _total(net, parts[1])
     return _add(net, total, _total(net, parts[-1]), high, subtract=True) if parts[-1] else total
+
+
+def _share_a_sum(net: Netlist, parts: dict[int, list[Term]]) -> bool:
+    """Add two terms once, if they recur at another shift or sign: 3a + 6b is (a + 2b) * 3."""
+    places: dict[object, list[tuple[int, Term, Term]]] = defaultdict(list)
+    for sign, terms in parts.items():
+        for a, b in combinations(sorted(terms, key=lambda term: (term.shift, term.wire)), 2):
+            found = places[a.wire, b.wire, b.shift - a.shift]
+            if not any(other == sign and {a, b} & {x, y} for other, x, y in found):
+                found.append((sign, a, b))
+    best = max(places.values(), key=len, default=[])
+    if len(best) < 2:
+        return False
+    for sign, a, b in best:
+        parts[sign].remove(a)
+        parts[sign].remove(b)
+        parts[sign].append(_add(net, a, b, a.high + b.high))
+    return True
 
 
 def _total(net: Netlist, terms: list[Term]) -> Term:
@@ -93,15 +121,13 @@ def shifted_right(net: Netlist, term: Term, bits: int) -> Term:
 
 
 def build_gain(net: Netlist, step: Scaled, source: Wire, width: int) -> Wire:
-    """A chain of gains and divisions. Only a factor that is a setting takes a multiplier."""
+    """A chain of gains and divisions, clipped to `width` bits at its end."""
     term = term_of(net, source)
     for factors, bias, divisor in step.ratios:
         for formula in factors:
             if not isinstance(formula, int):
                 gain = net.natural(formula)
-                high = term.high * term_of(net, gain).high
-                bits = max((high >> term.shift).bit_length(), 1)
-                term = Term(high, term.shift, net.logic(Product(), [term.wire, gain], bits))
+                term = _product(net, term, gain, term_of(net, gain).high)
         constant = math.prod(factor for factor in factors if isinstance(factor, int))
         term = scaled(net, term, constant, bias, divisor)
     return wire_of(net, term, (1 << width) - 1)
@@ -114,7 +140,16 @@ def scaled(net: Netlist, term: Term, factor: int, bias: int, divisor: int) -> Te
         return Term(0, 0, net.logic(Scale(0, net[term.wire].width), [term.wire], 1))
     common = math.gcd(factor, divisor)
     factor, bias, bits = as_shift(factor // common, bias // common, divisor // common, term.high)
+    width, adders = net[term.wire].width, len(list(signed_digits(factor))) - 1
+    if adders * width > _MULTIPLIER_WORTH and max(width, factor.bit_length()) <= _MULTIPLIER_BITS:
+        term, factor = _product(net, term, net.natural(factor), factor), 1
     return shifted_right(net, weighted_sum(net, [(factor, term)], bias), bits)._replace(high=high)
+
+
+def _product(net: Netlist, term: Term, number: Wire, largest: int) -> Term:
+    high = term.high * largest
+    width = max((high >> term.shift).bit_length(), 1)
+    return Term(high, term.shift, net.logic(Product(), [term.wire, number], width))
 
 
 def as_shift(factor: int, bias: int, divisor: int, high: int) -> tuple[int, int, int]:
