@@ -62,6 +62,15 @@ def opencv() -> Iterator[Claim]:
     yield "watershed", DIFFERS, g.watershed(F, MARKERS, 4, lines=True), flooded.clip(0)
     otsu = cv2.threshold(F, 0, 1, cv2.THRESH_OTSU)[1]
     yield "histogram_threshold", SAME, g.histogram_threshold(F), otsu
+    box = cv2.blur(F, (7, 7), borderType=cv2.BORDER_REPLICATE)
+    yield "mean", SAME, g.mean(F, g.square(3)), box
+    yield "mean, default border", DIFFERS, g.mean(F, g.square(3)), cv2.blur(F, (7, 7))
+    yield "absdiff", SAME, g.absdiff(F, F[::-1]), cv2.absdiff(F, F[::-1])
+    yield "inRange", SAME, (F >= 90) & (F <= 130), cv2.inRange(F, 90, 130) > 0
+    every_colour = np.indices((256,) * 3, np.uint8).T.reshape(4096, 4096, 3)
+    hsv = cv2.cvtColor(every_colour, cv2.COLOR_RGB2HSV)
+    yield "hue, within 1", SAME, np.unique(g.absdiff(g.hue(every_colour), hsv[..., 0])), [0, 1, 179]
+    yield "saturation, within 1", SAME, g.absdiff(g.saturation(every_colour), hsv[..., 1]).max(), 1
 
 
 def scikit_image() -> Iterator[Claim]:
@@ -99,6 +108,10 @@ def scikit_image() -> Iterator[Claim]:
     kept = m.remove_small_objects(MASK, max_size=29, connectivity=2)
     yield "area_opening, binary", SAME, g.area_opening(MASK, 30), kept
     yield "clear_border", SAME, g.clear_border(MASK), segmentation.clear_border(MASK)
+    yield "skeletonize", SAME, g.skeletonize(MASK), m.thin(MASK)
+    yield "skeletonize, by that name", DIFFERS, g.skeletonize(MASK), m.skeletonize(MASK)
+    exact = filters.gaussian(F, 1.5, preserve_range=True)
+    yield "gaussian, within 1", SAME, np.abs(g.gaussian(F, 1.5) - exact).max() <= 1, True
     yield "thinning", DIFFERS, g.thinning(MASK), m.skeletonize(MASK)
     yield "skeleton", DIFFERS, g.skeleton(MASK), m.medial_axis(MASK, rng=0)
     yield "label", SAME, g.label(MASK), measure.label(MASK)

@@ -121,7 +121,7 @@ def thinning(
 ) -> Image:
     """thin(f, A, B) for each rotation of a Golay letter in turn, for n rounds or until stable.
 
-    L keeps the components and holes, but can leave solid patches among many small holes, which
+    L keeps the components and holes, but can leave solid patches where many lines meet, which
     `skeletonize` thins further. E prunes branches.
     """
     return _rounds(False, f, letter, n, border, grid, depth)
