@@ -1,7 +1,9 @@
 """What goes into the analysis and what comes out, as bit layouts and as plain Python."""
 
+from collections import namedtuple
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 from amaranth.lib import data
 
@@ -12,7 +14,7 @@ __all__ = ["Record", "decode_records", "pixel_layout", "record_layout"]
 
 
 class Record(NamedTuple):
-    """One object. Rows and columns count from 0, and the box includes its four edges.
+    """One object, in the default fields. Rows and columns count from 0; a box includes its edges.
 
     The object's first pixel in raster order is at (`top`, `first_column`), so records sort into
     the order in which software numbers its labels. The centroid is (`row_sum`, `column_sum`) over
@@ -30,40 +32,112 @@ class Record(NamedTuple):
     grey_sum: int
 
 
-def pixel_layout(depth: int) -> data.StructLayout:
-    """An input pixel: `start` is set on the first of a frame, `last` on the last of a row."""
-    return video_layout({"mask": 1, "grey": depth})
+#: Every field that a record can have, in the order of its bits, and what it means.
+FIELDS = {
+    "top": "the first row",
+    "first_column": "the column of the first pixel in that row",
+    "left": "the first column",
+    "bottom": "the last row",
+    "right": "the last column",
+    "area": "the number of pixels",
+    "row_sum": "the sum of their rows",
+    "column_sum": "the sum of their columns",
+    "grey_sum": "the sum of their grey levels",
+    "row_square_sum": "the sum of the squares of their rows",
+    "column_square_sum": "the sum of the squares of their columns",
+    "product_sum": "the sum of row times column",
+    "grey_min": "the lowest grey level",
+    "grey_max": "the highest grey level",
+}
+GREY_FIELDS = frozenset(("grey_sum", "grey_min", "grey_max"))
+
+_CENTROID = ("area", "row_sum", "column_sum")
+#: Names for the fields that a measure needs.
+GROUPS = {
+    "box": ("top", "left", "bottom", "right"),
+    "centroid": _CENTROID,
+    "moments": (*_CENTROID, "row_square_sum", "column_square_sum", "product_sum"),
+    "mean": ("area", "grey_sum"),
+    "min": ("grey_min",),
+    "max": ("grey_max",),
+    "default": Record._fields,
+    "all": tuple(FIELDS),
+}
 
 
-def record_layout(*, max_width: int, max_height: int, depth: int) -> data.StructLayout:
-    """The fields of `Record`, low bits first, then `end`, which marks the end of a frame.
+def choose_fields(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The fields for some names of fields and groups, given as a list or with commas between."""
+    if names is None:
+        return Record._fields
+    if isinstance(names, str):
+        names = names.replace(",", " ").split()
+    choices = f"{', '.join(GROUPS)}, or single fields: {', '.join(FIELDS)}"
+    chosen: set[str] = set()
+    for name in names if isinstance(names, Iterable) else [names]:
+        if not isinstance(name, str) or name not in {*GROUPS, *FIELDS}:
+            raise ParameterError(f"a record has no field {name!r}; choose from {choices}")
+        chosen.update(GROUPS.get(name, [name]))
+    if not chosen:
+        raise ParameterError(f"a record needs a field; choose from {choices}")
+    if "first_column" in chosen:
+        chosen.add("top")  # which of two first pixels is earlier depends on their rows
+    return tuple(name for name in FIELDS if name in chosen)
 
-    Each sum is wide enough for an object that fills the largest frame at the highest grey level.
+
+def pixel_layout(depth: int, lanes: int = 1) -> data.StructLayout:
+    """An input beat, with the leftmost pixel in the low bits of `mask` and of `grey`."""
+    return video_layout({"mask": lanes, "grey": lanes * depth})
+
+
+def field_widths(rows: range, max_width: int, depth: int) -> dict[str, int]:
+    """The bits of each field, for an object that fills `rows` at the highest grey level."""
+    columns, level = range(max_width), (1 << depth) - 1
+
+    def total(places: range, power: int) -> int:
+        return sum(place**power for place in places)
+
+    area = len(rows) * max_width
+    highest = {
+        **dict.fromkeys(("top", "bottom"), rows[-1]),
+        **dict.fromkeys(("first_column", "left", "right"), columns[-1]),
+        **dict.fromkeys(("grey_min", "grey_max"), level),
+        "area": area,
+        "row_sum": total(rows, 1) * max_width,
+        "column_sum": total(columns, 1) * len(rows),
+        "grey_sum": area * level,
+        "row_square_sum": total(rows, 2) * max_width,
+        "column_square_sum": total(columns, 2) * len(rows),
+        "product_sum": total(rows, 1) * total(columns, 1),
+    }
+    return {name: max(value.bit_length(), 1) for name, value in highest.items()}
+
+
+def record_layout(
+    *, max_width: int, max_height: int, depth: int, fields: str | Iterable[str] | None = None
+) -> data.StructLayout:
+    """The chosen `fields`, low bits first, then `end`, which marks the end of a frame.
+
+    By default the fields are those of `Record`. None can overflow, even in the largest frame.
     """
-    area = max_width * max_height
-    row, column = max_height - 1, max_width - 1
-    highest = Record(
-        top=row,
-        first_column=column,
-        left=column,
-        bottom=row,
-        right=column,
-        area=area,
-        row_sum=area * row // 2,
-        column_sum=area * column // 2,
-        grey_sum=area * ((1 << depth) - 1),
-    )
-    widths = {name: max(value.bit_length(), 1) for name, value in highest._asdict().items()}
-    return data.StructLayout({**widths, "end": 1})
+    widths = field_widths(range(max_height), max_width, depth)
+    return data.StructLayout({**{name: widths[name] for name in choose_fields(fields)}, "end": 1})
+
+
+@cache
+def record_type(fields: tuple[str, ...]) -> Any:
+    """The named tuple for records of these fields."""
+    return Record if fields == Record._fields else namedtuple("Record", fields)
 
 
 def decode_records(layout: data.StructLayout, words: Iterable[int]) -> list[list[Record]]:
     """The objects of each frame in `words`, the payloads of the record stream as integers.
 
-    A frame's objects are sorted by their first pixel. Bits above the layout are ignored.
+    Each is a named tuple of the layout's fields. A frame's tuples are sorted, which puts them in
+    the order of their first pixels if they have `first_column`. Bits above the layout are ignored.
     """
-    places = [(layout[name].offset, (1 << layout[name].width) - 1) for name in Record._fields]
-    end = layout["end"].offset
+    places = {name: (field.offset, (1 << field.width) - 1) for name, field in layout}
+    end, _ = places.pop("end")
+    record = record_type(tuple(map(str, places)))
     frames: list[list[Record]] = []
     objects: list[Record] = []
     for word in words:
@@ -71,7 +145,7 @@ def decode_records(layout: data.StructLayout, words: Iterable[int]) -> list[list
             frames.append(sorted(objects))
             objects = []
         else:
-            objects.append(Record(*(word >> offset & mask for offset, mask in places)))
+            objects.append(record(*(word >> offset & mask for offset, mask in places.values())))
     if objects:
         raise ParameterError("the records stop inside a frame; read on up to its end marker")
     return frames

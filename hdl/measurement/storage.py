@@ -1,7 +1,9 @@
 """Block RAM that a pipeline can read back straight after writing it."""
 
+from typing import Any
+
 from amaranth import Module, Mux, Shape, ShapeLike, Signal, Value, ValueLike
-from amaranth.lib import memory, wiring
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 __all__ = ["BypassedRam", "Stack", "block_ram", "delayed"]
@@ -15,6 +17,15 @@ def delayed(m: Module, value: ValueLike, clocks: int = 1, name: str = "delayed")
         m.d.sync += register.eq(value)
         value = register
     return register
+
+
+def pipelined(m: Module, value: ValueLike, clocks: int = 1, name: str = "stage") -> Any:
+    """`value` after `clocks` pipeline registers, or none, which a reset clears."""
+    for _ in range(clocks):
+        register = Signal.like(value, name=name, reset_less=False)
+        m.d.sync += register.eq(value)
+        value = register
+    return value
 
 
 def block_ram(m: Module, width: int, depth: int) -> tuple[memory.WritePort, memory.ReadPort]:
@@ -71,13 +82,13 @@ class BypassedRam(wiring.Component):
 class Stack(wiring.Component):
     """A stack in block RAM, with a copy of its top entry in a register.
 
-    `push` and `pop` may not be high together, nor `pop` on two clocks in a row. The entries lie
-    on a ring, so a stack that was left unbalanced needs no clearing.
+    `push` and `pop` may not be high together, nor `pop` on two clocks in a row unless the stack is
+    `dense`. The entries lie on a ring, so a stack that was left unbalanced needs no clearing.
     """
 
-    def __init__(self, shape: ShapeLike, depth: int) -> None:
-        self._width = Shape.cast(shape).width
-        # At least four entries, so that the write and the two reads below it never share one.
+    def __init__(self, shape: ShapeLike, depth: int, *, dense: bool = False) -> None:
+        self._width, self._dense = Shape.cast(shape).width, dense
+        # At least four entries, so that the write and the reads below it never share one.
         self._address_bits = max((depth - 1).bit_length(), 2)
         super().__init__({"push": In(1), "pop": In(1), "entry": In(shape), "top": Out(shape)})
 
@@ -89,12 +100,51 @@ class Stack(wiring.Component):
             m.d.sync += [top.eq(Value.cast(self.entry)), free.eq(free + 1)]
         with m.Elif(self.pop):
             m.d.sync += [top.eq(read.data), free.eq(free - 1)]
+        under = Mux(self.pop, free - 3, free - 2) if self._dense else free - 2
         m.d.comb += [
             write.en.eq(self.push),
             write.addr.eq(free),
             write.data.eq(self.entry),
             # The entry under the next clock's top, ready for a pop.
-            read.addr.eq(Mux(self.push, free - 1, free - 2)),
+            read.addr.eq(Mux(self.push, free - 1, under)),
             self.top.eq(top),
         ]
+        return m
+
+
+class Fifo(wiring.Component):
+    """A queue of at least `depth` words in block RAM. `i.ready` is a register.
+
+    Latency is two clocks, and throughput a word a clock.
+    """
+
+    # Words that can still arrive after the level has been seen to be high.
+    _SLACK = 4
+
+    def __init__(self, shape: ShapeLike, depth: int) -> None:
+        self._width = Shape.cast(shape).width
+        self._address_bits = (depth + 2 * self._SLACK - 1).bit_length()
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        i, o, words = self.i, self.o, 1 << self._address_bits
+        write, read = block_ram(m, self._width, words)
+        head, tail = Signal(self._address_bits), Signal(self._address_bits)
+        level = (tail - head)[: self._address_bits]
+        m.d.comb += [
+            write.en.eq(i.valid & i.ready),
+            write.addr.eq(tail),
+            write.data.eq(i.payload),
+            read.en.eq(o.ready | ~o.valid),
+            read.addr.eq(head),
+            o.payload.eq(read.data),
+        ]
+        m.d.sync += i.ready.eq(level < words - self._SLACK)
+        with m.If(write.en):
+            m.d.sync += tail.eq(tail + 1)
+        with m.If(read.en):
+            m.d.sync += o.valid.eq(head != tail)
+            with m.If(head != tail):
+                m.d.sync += head.eq(head + 1)
         return m

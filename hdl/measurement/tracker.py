@@ -2,23 +2,20 @@
 
 The tracker looks at two rows, a column a clock. A *run* is a stretch of foreground in one row. A
 *segment* is a stretch of columns over which the foreground of the two rows is connected.
-
-Objects cannot cross, so the runs of a row nest like brackets. Two flags on a run, "first of its
-object" and "last of its object", then say all that labels would: a run that is not a first one
-belongs to the innermost object that is still open. Open objects wait on a stack.
-docs/component-analysis.md works through an example.
+Runs are taken where they start, and `Nesting` says which object each belongs to.
 """
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from .storage import BypassedRam, Stack, block_ram, delayed
+from .nesting import FLAGS, Nesting
+from .storage import BypassedRam, block_ram, delayed
 
 __all__ = ["Tracker", "operation_layout"]
 
-# What is kept of each column for the next row. See `_RunFlags` for the two `seen` bits.
-_ABOVE = data.StructLayout({"mask": 1, "first_seen": 1, "last_seen": 1})
+# What is kept of each column for the next row.
+_ABOVE = data.StructLayout({"mask": 1, "seen": FLAGS})
 
 
 def operation_layout(site: data.StructLayout) -> data.StructLayout:
@@ -30,54 +27,6 @@ def operation_layout(site: data.StructLayout) -> data.StructLayout:
     column = site["column"].shape
     flags = dict.fromkeys(("keep", "save", "report", "fetch"), 1)
     return data.StructLayout({"site": site, **flags, "save_column": column, "fetch_column": column})
-
-
-def _place_layout(columns: int) -> data.StructLayout:
-    """Where a run starts, and what `_RunFlags` showed there."""
-    return data.StructLayout({"column": range(columns), "toggle": 1})
-
-
-class _RunFlags(wiring.Component):
-    """A flag for each column, raised in any order during one row and read during the next.
-
-    Clearing flags would take a second write port. So a flag is raised by inverting its bit, and
-    the reader compares `toggle` with what it saw there a row earlier.
-
-    Members
-    -------
-    column:
-        `toggle` is this column's bit, `BypassedRam.LATENCY` clocks later.
-    stored:
-        As `toggle`, but sooner within the clock, because it leaves out this clock's `invert`.
-    """
-
-    def __init__(self, columns: int) -> None:
-        self._columns = columns
-        super().__init__(
-            {
-                "column": In(range(columns)),
-                "toggle": Out(1),
-                "stored": Out(1),
-                "invert": In(1),
-                "place": In(_place_layout(columns)),
-            }
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.bits = bits = BypassedRam(1, self._columns)
-        # Only at the wrap from one row to the next can a flag be read as it is raised.
-        at_wrap = delayed(m, self.column == 0, bits.LATENCY, "at_wrap")
-        m.d.comb += [
-            bits.read_enable.eq(1),
-            bits.read_address.eq(self.column),
-            bits.write_enable.eq(self.invert),
-            bits.write_address.eq(self.place.column),
-            bits.write_data.eq(~self.place.toggle),
-            self.stored.eq(bits.read_data),
-            self.toggle.eq(bits.read_data ^ (self.invert & at_wrap & (self.place.column == 0))),
-        ]
-        return m
 
 
 class Tracker(wiring.Component):
@@ -95,20 +44,12 @@ class Tracker(wiring.Component):
 
     def __init__(self, site: data.StructLayout, *, columns: int, connectivity: int) -> None:
         self._columns, self._connectivity = columns, connectivity
-        self._nesting = (columns + 1) // 4
-        place = _place_layout(columns)
-        # `open` counts the objects of the row above that are part of this one and have runs still
-        # to come. `first` and `last` are its outer runs in this row, if it `has_run`.
-        self._object = data.StructLayout(
-            {"open": range(self._nesting + 1), "has_run": 1, "first": place, "last": place}
-        )
         super().__init__({"i": In(site), "o": Out(operation_layout(site))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.first_flags = first_flags = _RunFlags(self._columns)
-        m.submodules.last_flags = last_flags = _RunFlags(self._columns)
-        m.submodules.stack = stack = Stack(self._object, self._nesting)
+        columns = self._columns
+        m.submodules.nesting = nesting = Nesting(slots=columns, columns=columns, dense=False)
         write, read = block_ram(m, _ABOVE.size, self._columns)
 
         # Stages 0 to 2: fetch the row above, and compare this column with the one before it.
@@ -138,63 +79,30 @@ class Tracker(wiring.Component):
             new_run.eq(lower & ~(same_row & was_lower)),
         ]
 
-        # Stage 3: decide. `current` is the object of the previous column's segment.
-        current, is_open, outer = Signal(self._object), Signal(), stack.top
-        resumes = later_run_above & (first_flags.stored == above.first_seen)
-        is_first = run_above & ~resumes
-        is_last = run_above & (last_flags.toggle != above.last_seen)
-        keep = continues | is_open & resumes
-        pop = resumes & ~is_open
-        closes = ends & ~is_open
-        passes_down = closes & current.has_run
-
-        opened = Mux(pop, outer.open, Mux(keep, current.open, 0))
-        several = Mux(pop, outer.open[1:].any(), keep & current.open[1:].any())
-        more, fewer = is_first & ~is_last, resumes & is_last
-        own_run, outer_run = keep & current.has_run, pop & outer.has_run
-        m.d.sync += [
-            current.open.eq(opened + Mux(fewer, -1, more)),
-            is_open.eq(Mux(fewer, several, more | pop | keep & is_open)),
-            current.has_run.eq(own_run | outer_run | new_run),
-        ]
-        # Until the object has a run in this row, `first` follows the scan. No run of this row
-        # starts there, so the object's totals can wait under that column.
-        with m.If(outer_run):
-            m.d.sync += current.first.eq(outer.first)
-        with m.Elif(~own_run):
-            m.d.sync += current.first.column.eq(site.column)
-            m.d.sync += current.first.toggle.eq(first_flags.toggle)
-        with m.If(new_run):
-            m.d.sync += current.last.column.eq(site.column)
-            m.d.sync += current.last.toggle.eq(last_flags.toggle)
-        with m.Elif(~own_run):
-            m.d.sync += current.last.eq(outer.last)
-
-        for flags, place in ((first_flags, current.first), (last_flags, current.last)):
-            m.d.comb += [
-                flags.column.eq(stages[-1 - BypassedRam.LATENCY].column),
-                flags.invert.eq(passes_down),
-                flags.place.eq(place),
-            ]
+        # Stage 3: decide.
         below = _ABOVE(write.data)
         m.d.comb += [
-            stack.push.eq(is_open & ~keep),
-            stack.pop.eq(pop),
-            stack.entry.eq(current),
+            nesting.slot_ahead.eq(stages[-1 - Nesting.LOOKAHEAD].column),
+            nesting.slot.eq(site.column),
+            nesting.continues.eq(continues),
+            nesting.ends.eq(ends),
+            nesting.upper.eq(run_above),
+            nesting.later_upper.eq(later_run_above),
+            nesting.lower.eq(new_run),
+            nesting.seen.eq(above.seen),
             read.addr.eq(self.i.column),
             write.en.eq(1),
             write.addr.eq(site.column),
             below.mask.eq(site.mask),
-            below.first_seen.eq(first_flags.toggle),
-            below.last_seen.eq(last_flags.toggle),
+            below.seen.eq(nesting.flags),
         ]
         m.d.sync += [
             self.o.site.eq(site),
-            self.o.keep.eq(keep),
-            self.o.save.eq(stack.push | passes_down),
-            self.o.save_column.eq(current.first.column),
-            self.o.report.eq(closes & ~current.has_run),
-            self.o.fetch.eq(is_first | pop),
-            self.o.fetch_column.eq(Mux(pop, outer.first.column, site.column)),
+            self.o.keep.eq(nesting.keep),
+            self.o.save.eq(nesting.save),
+            self.o.save_column.eq(nesting.save_slot),
+            self.o.report.eq(nesting.closes & ~nesting.has_run),
+            self.o.fetch.eq(nesting.fetch),
+            self.o.fetch_column.eq(nesting.fetch_slot),
         ]
         return m

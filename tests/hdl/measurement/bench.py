@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Runs frames through the analysis on Verilator, and measures them with scipy."""
 
 import subprocess
@@ -10,11 +11,12 @@ from amaranth import Module
 from amaranth.lib import wiring
 from scipy import ndimage
 
-from morphpipe.hdl.measurement import ComponentAnalysis, Record, decode_records, record_layout
+from morphpipe.hdl.measurement import ComponentAnalysis, decode_records
+from morphpipe.hdl.measurement.records import choose_fields
 from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.verilate import native_executable
 
-RESET = np.array([[0, 0, 0]], np.uint32)
+RESET = np.array([[0] * 7], np.uint32)
 
 
 class _Top(wiring.Component):
@@ -30,6 +32,7 @@ class _Top(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), inner.i)
         wiring.connect(m, inner.o, wiring.flipped(self.o))
         m.d.comb += [inner.height.eq(self.height), self.ends.eq(inner.o.payload.end)]
+        m.d.comb += self.waited.eq(inner.waited)
         return m
 
 
@@ -44,14 +47,27 @@ class Bench(NamedTuple):
     max_height: int
     depth: int
     connectivity: int
+    lanes: int = 1
+    fields: str = "default"
+
+    def __str__(self):
+        return f"{self.lanes}-lanes-{self.connectivity}-connected-{self.fields}"
+
+    def analysis(self):
+        return ComponentAnalysis(**self._asdict())
 
     def beats(self, mask, grey, idle=0):
-        start, last = np.zeros((2, *mask.shape), np.uint32)
-        start[0, 0] = last[:, -1] = 1
-        payload = mask | grey.astype(np.uint32) << 1 | (start | last << 1) << self.depth + 1
-        # The height is read with the first pixel only, so the others carry a wrong one.
-        height = np.where(start, len(mask), 1)
-        return np.stack([start * idle, height, payload], -1).reshape(-1, 3).astype(np.uint32)
+        spare = ((0, 0), (0, -mask.shape[1] % self.lanes))
+        masks = np.pad(mask, spare).reshape(-1, self.lanes)
+        greys = np.pad(grey.astype(int), spare, constant_values=1).reshape(-1, self.lanes, 1)
+        start, last = np.zeros((2, len(masks), 1), bool)
+        start[0] = last.reshape(len(mask), -1)[:, -1] = True
+        levels = (greys >> np.arange(self.depth) & 1).reshape(len(masks), -1)
+        bits = np.hstack([masks, levels, start, last]).astype(bool)
+        payload = np.packbits(np.pad(bits, ((0, 0), (0, 160 - bits.shape[1]))), 1, "little")
+        # The height is read with the first beat only, so the others carry a wrong one.
+        heights = np.where(start, len(mask), 1)
+        return np.hstack([start * idle, heights, payload.view(np.uint32)]).astype(np.uint32)
 
     def run(self, beats, frames, gaps=0, stalls=0):
         done = subprocess.run(
@@ -59,12 +75,10 @@ class Bench(NamedTuple):
             input=np.concatenate(beats).tobytes(),
             capture_output=True,
         )
-        faults = {2: "a record changed while it waited", 3: "the analysis hung"}
+        faults = {2: "a record changed while it waited", 3: "the analysis hung", 4: "`waited` lied"}
         assert not done.returncode, faults.get(done.returncode, done.stderr)
         events = [line.split() for line in done.stdout.decode().splitlines()]
-        layout = record_layout(
-            max_width=self.max_width, max_height=self.max_height, depth=self.depth
-        )
+        layout = self.analysis().layout
         return Outcome(
             decode_records(layout, (int(word, 16) for kind, _, word in events if kind == "r")),
             {int(beat): int(clocks) for kind, beat, clocks in events if kind == "w"},
@@ -84,28 +98,38 @@ class Bench(NamedTuple):
         return outcome
 
     def expected(self, mask, grey):
-        """The records in the order of scipy's labels."""
-        labels, count = ndimage.label(mask, np.ones((3, 3)) if self.connectivity == 8 else None)
-        rows, columns = np.nonzero(labels)
-        owners = labels[rows, columns]
-        firsts = columns[np.unique(owners, return_index=True)[1]]
-        sums = [
-            np.bincount(owners, weights, count + 1)[1:].astype(np.int64).tolist()
-            for weights in (None, rows, columns, grey[rows, columns])
-        ]
-        return [
-            Record(down.start, int(first), across.start, down.stop - 1, across.stop - 1, *totals)
-            for (down, across), first, *totals in zip(
-                ndimage.find_objects(labels), firsts, *sums, strict=True
-            )
-        ]
+        """The records of scipy's objects, sorted."""
+        labels, _ = ndimage.label(mask, np.ones((3, 3)) if self.connectivity == 8 else None)
+        order = np.argsort(labels[mask], kind="stable")
+        y, x, level = (values[order] for values in (*np.nonzero(mask), grey[mask].astype(int)))
+        starts = np.flatnonzero(np.diff(labels[mask][order], prepend=0))
+        reductions = {
+            "top": (np.minimum, y),
+            "left": (np.minimum, x),
+            "bottom": (np.maximum, y),
+            "right": (np.maximum, x),
+            "area": (np.add, np.ones_like(x)),
+            "row_sum": (np.add, y),
+            "column_sum": (np.add, x),
+            "grey_sum": (np.add, level),
+            "row_square_sum": (np.add, y * y),
+            "column_square_sum": (np.add, x * x),
+            "product_sum": (np.add, x * y),
+            "grey_min": (np.minimum, level),
+            "grey_max": (np.maximum, level),
+        }
+        found = {name: how.reduceat(values, starts) for name, (how, values) in reductions.items()}
+        found["first_column"] = x[starts]
+        return sorted(
+            zip(*(found[name].tolist() for name in choose_fields(self.fields)), strict=True)
+        )
 
 
 @cache
 def _executable(bench):
     return native_executable(
         "component-analysis",
-        lambda: to_verilog(_Top(ComponentAnalysis(**bench._asdict())), "top"),
+        lambda: to_verilog(_Top(bench.analysis()), "top"),
         Path(__file__).with_name("harness.cpp"),
         bench,
         sources=[Path(__file__)],

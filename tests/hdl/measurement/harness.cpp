@@ -1,10 +1,11 @@
 // Drives ComponentAnalysis. Usage: harness FRAMES GAP_PERCENT STALL_PERCENT < beats > events
 //
-// A beat is three 32-bit words: idle clocks before it, height, payload. A height of 0 is a reset.
+// A beat is 32-bit words: idle clocks before it, height, and five of payload. Height 0 is a reset.
 // An event is a line: "w BEAT CLOCKS" if a beat had to wait, or "r CLOCK HEX" for a record.
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <random>
 #include <string>
 
@@ -27,8 +28,9 @@ int main(int, char** argv) {
     const unsigned gaps = atoi(argv[2]), stalls = atoi(argv[3]);
     std::minstd_rand random(1);
     Vtop top;
-    struct { uint32_t idle, height, payload; } beat{};
-    bool loaded = false, held = false;
+    struct { uint32_t idle, height, payload[5]; } beat{};
+    const uint32_t junk[5] = {0x1f};
+    bool loaded = false, held = false, refused = false;
     long index = 0, waited = 0, quiet = 0;
     std::string shown;
     for (long clock = 0; frames > 0; clock++) {
@@ -37,12 +39,15 @@ int main(int, char** argv) {
         if (loaded && beat.idle) beat.idle--;
         top.rst = clock == 0 || (due && !beat.height);
         top.i___05Fvalid = due && !top.rst && (waited || random() % 100 >= gaps);
-        top.i___05Fpayload = top.i___05Fvalid ? beat.payload : random() & 15;
+        static_assert(sizeof top.i___05Fpayload <= sizeof junk);
+        memcpy(&top.i___05Fpayload, top.i___05Fvalid ? beat.payload : junk, sizeof top.i___05Fpayload);
         top.height = top.i___05Fvalid ? beat.height : 1;
         top.o___05Fready = random() % 100 >= stalls;
         top.clk = 0;
         top.eval();
         if (held && (!top.o___05Fvalid || hex(top.o___05Fpayload) != shown)) return 2;
+        if (clock && top.waited != refused) return 4;
+        refused = top.i___05Fvalid && !top.i___05Fready;
         held = top.o___05Fvalid && !top.o___05Fready && !top.rst;
         if (top.o___05Fvalid) shown = hex(top.o___05Fpayload);
         if (top.o___05Fvalid && top.o___05Fready) {
