@@ -7,6 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from .delays import ShiftRegister, row_memory
 from .operations import (
+    Choice,
     Input,
     Logic,
     Neighbour,
@@ -61,6 +62,7 @@ class Datapath:
         self._lines: dict[int, ShiftRegister] = {}
         self._lags: dict[int, int] = {}
         self._updates: dict[int, Value] = {}
+        self._fills: dict[int, tuple[Value, Value]] = {}
         self._rows: list[tuple[Value, Signal]] = []
         for index, stage in enumerate(plan.stages):
             name, operation = _name(index, stage), stage.operation
@@ -84,6 +86,10 @@ class Datapath:
             if index in self._updates:
                 with block.If(self._enable):
                     block.d.sync += line[0].eq(self._updates[index])
+            if index in self._fills:
+                outside, fill = self._fills[index]
+                with block.If(self._enable & outside):
+                    block.d.sync += line[0].eq(fill)
             line.build(block, self._enable)
         for name, block in self._blocks.items():
             m.submodules[name] = block
@@ -114,6 +120,15 @@ class Datapath:
         beat = self.beat(index, steps - beats)
         return beat.word_select(lane, self._plan.stages[index].width)
 
+    def _constant_border(self, stage: Stage) -> Const | None:
+        """The level outside the frame, if the stage only moves an image up or down over one."""
+        match stage.operation, stage.operands:
+            case Neighbour(Choice.NEIGHBOUR, _, 0), (outside, image) if image not in self._numbers:
+                level = self._numbers.get(outside)
+                if isinstance(level, Const) and self._plan.stages[image].width == stage.width:
+                    return Const(level.value, stage.width)
+        return None
+
     def _stage(self, index: int, stage: Stage, name: str) -> Value:
         operation, lanes = stage.operation, range(self._plan.lanes)
         steps = stage.steps - operation.latency
@@ -122,6 +137,14 @@ class Datapath:
         result = Signal(stage.width * len(lanes), name=name, reset_less=True)
         if isinstance(operation, RowDelay):
             self._rows.append((self.beat(stage.operands[0], steps), result))
+            return result
+
+        if (fill := self._constant_border(stage)) is not None:
+            assert isinstance(operation, Neighbour)
+            # Apart from the pixels, the constant becomes the flip-flops' set or reset, not LUTs.
+            inside = self._position.has_neighbour(0, operation.dy, 0, stage.rows, steps)
+            self._fills[index] = ~inside, fill.replicate(len(lanes))
+            self._updates[index] = self.beat(stage.operands[1], steps)
             return result
 
         m, pixels = self._blocks[stage.block], []

@@ -23,6 +23,9 @@ from .windows import column_taps, on_odd_rows
 
 # From this length on, doubling takes fewer comparators than one for each tap.
 _LONG_RUN = 4
+# The taps that a column adds to the one inside it wait for that in flip-flops. From this many steps
+# on, it pays to join those above and below first: one value waits, and a column takes one step.
+_LONG_WAIT = 4
 
 #: The taps of one column of an element, as pairs of dy and height.
 Column = frozenset[tuple[int, int]]
@@ -135,7 +138,10 @@ class _Reducer:
         parts = [self._columns[self.replicate, inner]] if inner else []
         rest = {dy: heights[dy] for dy, _ in column - inner}
         if inner or len(runs) == 1:
-            parts += [self._tap(dy, h) for dy, h in sorted(rest.items())]
+            taps = [self._tap(dy, h) for dy, h in sorted(rest.items())]
+            if inner and self.net[parts[0].wire].steps - self.net[taps[0].wire].steps >= _LONG_WAIT:
+                taps = [self._reduce(taps, axis=0)]
+            parts += taps
         else:
             # Chords recur from column to column in an irregular element.
             chords = (frozenset((dy, rest[dy]) for dy in range(a, b + 1)) for a, b in runs)

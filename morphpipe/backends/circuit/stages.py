@@ -77,6 +77,11 @@ def build_stages(
         for operand in set(node.operands):
             oldest[operand].append(rows[node] + reach[node][0])
 
+    def owns_rows(node: Node) -> bool:
+        """A window's rows are its own if no other reader goes back beyond the newest."""
+        newest = rows[node] - reach[node][1]
+        return sum(row > newest for row in oldest[node.operands[0]]) <= 1
+
     wires: dict[Node, Wire] = {}
     for node in nodes:
         net.block = blocks.get(node, "inputs")
@@ -111,14 +116,11 @@ def build_stages(
             case Rule():
                 wire = build_rule(net, step, operands[0], rows=lag)
             case Ranked():
-                wire = build_rank(net, step, operands[0], width=width, rows=lag)
+                own = owns_rows(node)
+                wire = build_rank(net, step, operands[0], width=width, rows=lag, own_rows=own)
             case Extreme():
-                # The window's rows are its own if no other reader goes back beyond the newest.
-                newest = lag - reach[node][1]
-                own_rows = sum(row > newest for row in oldest[node.operands[0]]) <= 1
-                wire = build_extreme(
-                    net, step, operands[0], width=width, rows=lag, own_rows=own_rows
-                )
+                own = owns_rows(node)
+                wire = build_extreme(net, step, operands[0], width=width, rows=lag, own_rows=own)
             case _:
                 assert_never(step)
         wires[node] = wire

@@ -1,12 +1,14 @@
 """Steps that look at every pixel of a window: rank filters, and rules on binary images."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ...golden.checks import Border
 from ...golden.elements import WINDOW, Offset
 from ...hdl.circuit.operations import Choice, Rank, Truth
+from ...hdl.circuit.planes import BitPlane, RankBit
+from ...hdl.circuit.rank import STEPS_A_BIT
 from ...lowering.nodes import Rule
 from .netlist import Netlist, Wire
 from .steps import Ranked
@@ -38,13 +40,12 @@ def _sideways(net: Netlist, wire: Wire, dx: int, outside: Wire | None) -> Wire:
 
 def _window(
     net: Netlist,
-    source: Wire,
-    rows: int,
+    column: Mapping[int, Wire],
     offsets: Sequence[Offset],
     hexagonal: bool,
     outside: Wire | None,
 ) -> list[Wire]:
-    column = column_taps(net, source, rows, (dy for dy, _ in offsets), outside)
+    """The pixels at `offsets`, from the `column_taps` of their rows."""
 
     def pixel(offset: Offset) -> Wire:
         return _sideways(net, column[offset[0]], offset[1], outside)
@@ -59,12 +60,33 @@ def _outside(net: Netlist, border: Border, width: int) -> Wire | None:
     return None if border == "replicate" else net.level(int(border or 0), width)
 
 
-def build_rank(net: Netlist, step: Ranked, source: Wire, *, width: int, rows: int) -> Wire:
+def build_rank(
+    net: Netlist, step: Ranked, source: Wire, *, width: int, rows: int, own_rows: bool = False
+) -> Wire:
+    """The stages for `step`. The arguments are those of `build_extreme`."""
     outside = _outside(net, step.border, width)
     if step.offsets == WINDOW["square"] and step.above == 4 and not step.hex:
         return _median_3x3(net, source, rows, outside)
-    pixels = _window(net, source, rows, step.offsets, step.hex, outside)
-    return net.logic(Rank(step.above, width), pixels, width)
+    dys, count = sorted({dy for dy, _ in step.offsets}), len(step.offsets)
+    if width == 1 or (count == len(dys) and not own_rows):
+        column = column_taps(net, source, rows, dys, outside)
+        pixels = _window(net, column, step.offsets, step.hex, outside)
+        return net.logic(Rank(step.above, width), pixels, width)
+
+    state: list[Wire] = []
+    for done, bit in enumerate(reversed(range(width))):
+        plane = BitPlane(bit, STEPS_A_BIT * done)
+        fill = None if outside is None else net.level(int(step.border or 0) >> bit & 1, 1)
+        if own_rows:
+            newest = net.logic(plane, [source], 1, rows - max(*dys, 0))
+            column = column_taps(net, newest, rows, dys, fill)
+        else:
+            taps = column_taps(net, source, rows, dys, outside)
+            column = {dy: net.logic(plane, [taps[dy]], 1) for dy in dys}
+        votes = _window(net, column, step.offsets, step.hex, fill)
+        bits = done + 1 + 2 * count * bool(bit)
+        state = [net.logic(RankBit(step.above, count), [*votes, *state], bits)]
+    return state[0]
 
 
 def _median_3x3(net: Netlist, source: Wire, rows: int, outside: Wire | None) -> Wire:
@@ -114,4 +136,5 @@ def rule_taps(step: Rule) -> tuple[list[Offset], int]:
 def build_rule(net: Netlist, step: Rule, source: Wire, *, rows: int) -> Wire:
     offsets, table = rule_taps(step)
     outside = None if step.replicate else net.level(int(step.outside), 1)
-    return net.logic(Truth(table), _window(net, source, rows, offsets, step.hex, outside), 1)
+    column = column_taps(net, source, rows, (dy for dy, _ in offsets), outside)
+    return net.logic(Truth(table), _window(net, column, offsets, step.hex, outside), 1)
