@@ -27,7 +27,7 @@ class AxiCircuit(wiring.Component):
         frame and `tlast` ends a line.
     m_axis_records_*:
         The objects, if the circuit measures. A transfer with `tlast` ends a frame's records.
-    width, height, setting_*, busy, faults:
+    width, height, setting_*, busy, faults, and those of `plan.alarms`:
         As on `Circuit`. With AXI4-Lite, `s_axil_*` and `wrapping.registers` take their place.
     """
 
@@ -51,6 +51,7 @@ class AxiCircuit(wiring.Component):
             members |= {name: plain[name] for name in ("width", "height") if name in plain}
             members |= {port.signal_name: In(port.shape) for port in plan.settings}
             members |= {name: plain[name] for name in ("busy", "faults")}
+            members |= dict.fromkeys(plan.alarms, Out(1))
         super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
@@ -91,7 +92,8 @@ class AxiCircuit(wiring.Component):
             self._registers(m, circuit, inputs)
         else:
             m.d.comb += [inner.eq(getattr(self, name)) for name, inner in inputs.items()]
-            m.d.comb += [self.busy.eq(circuit.busy), self.faults.eq(circuit.faults)]
+            outputs = ("busy", "faults", *plan.alarms)
+            m.d.comb += [getattr(self, name).eq(getattr(circuit, name)) for name in outputs]
         return m
 
     def _registers(self, m: Module, circuit: Circuit, inputs: dict[str, Signal]) -> None:
@@ -100,8 +102,10 @@ class AxiCircuit(wiring.Component):
 
         # An access takes three clocks: read the register, check the new value, write it.
         access, checking, writing = lite.access, Signal(), Signal()
-        faults = Signal.like(circuit.faults, name="faults_seen")
-        values: dict[str, Value] = {"busy": circuit.busy, "faults": faults}
+        # A pulse is remembered until its bit is written with 1.
+        pulses = {name: getattr(circuit, name) for name in ("faults", *self.plan.alarms)}
+        seen = {name: Signal.like(pulse, name=f"{name}_seen") for name, pulse in pulses.items()}
+        values: dict[str, Value] = {"busy": circuit.busy, **seen}
         for register in self.wrapping.registers:
             if register.name in inputs:
                 shape = inputs[register.name].shape()
@@ -111,7 +115,7 @@ class AxiCircuit(wiring.Component):
         m.d.sync += [
             checking.eq(access.begin),
             writing.eq(checking),
-            faults.eq(faults | circuit.faults),
+            *(seen[name].eq(seen[name] | pulse) for name, pulse in pulses.items()),
             access.result.eq(0),
             access.refused.eq(1),
         ]
@@ -124,10 +128,10 @@ class AxiCircuit(wiring.Component):
                 m.d.sync += access.result.eq(value)
                 if allowed is None:
                     m.d.sync += access.refused.eq(access.write)
-                elif value is faults:
+                elif register.name in pulses:
                     m.d.sync += access.refused.eq(0)
                     with m.If(writing):
-                        m.d.sync += faults.eq(faults & ~written | circuit.faults)
+                        m.d.sync += value.eq(value & ~written | pulses[register.name])
                 else:
                     number = word.as_signed() if allowed.start < 0 else word
                     fits = (number >= allowed.start) & (number < allowed.stop)

@@ -45,6 +45,9 @@ class Circuit(wiring.Component):
     records:
         Only if the circuit measures: a record for each object, as from `ComponentAnalysis`. Every
         output must be ready for the frame to move.
+    waited:
+        Only if it measures more than two lanes: a pulse for each clock on which the measurement
+        held the frame up. While `records` is ready, `plan.max_runs` runs in a row never do.
     width, height:
         Read as a frame begins, which is with its first beat unless the circuit is still `busy`.
         A plan with a timing has neither.
@@ -61,6 +64,7 @@ class Circuit(wiring.Component):
         check_order(order)
         self.plan, self._packets, self._order = plan, packets, order
         members = {**frame_members(plan), **result_members(plan)}
+        members |= dict.fromkeys(plan.alarms, Out(1))
         super().__init__({**members, "settings": settings_member(plan)})
 
     def elaborate(self, platform: object) -> Module:
@@ -118,7 +122,10 @@ class Circuit(wiring.Component):
             m.d.comb += beat.start.eq(~started)
             m.d.comb += inlet.done.eq(started & ~in_frame & ~outlet.measuring)
         if plan.measurement:
-            m.d.comb += beat.grey.eq(pipeline.datapath.beat(plan.measurement.grey, steps))
+            if plan.measurement.grey is not None:
+                m.d.comb += beat.grey.eq(pipeline.datapath.beat(plan.measurement.grey, steps))
+            if "waited" in plan.alarms:
+                m.d.comb += self.waited.eq(outlet.waited)
             if plan.timing:
                 m.d.comb += outlet.height.eq(plan.timing.height)
             else:

@@ -30,13 +30,16 @@ class Outlet(wiring.Component):
     ready_next:
         `i` will be ready on the next clock.
     measuring:
-        The analysis has not finished with the pixels so far. `height` must be held until it has.
+        The analysis cannot yet take a new frame. `height` must be held until it can.
+    waited:
+        As on `ComponentAnalysis`.
     """
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         widths = {name: video.width for name, video in plan.outputs.items()}
-        widths["grey"] = plan.stages[plan.measurement.grey].width if plan.measurement else 0
+        grey = plan.measurement.grey if plan.measurement else None
+        widths["grey"] = 0 if grey is None else plan.stages[grey].width
         fields = {name: width * plan.lanes for name, width in widths.items()}
         self._payload = video_layout({**fields, "ends_packet": 1})
         super().__init__(
@@ -46,6 +49,7 @@ class Outlet(wiring.Component):
                 "height": In(range(MAX_HEIGHT + 1)),
                 "ready_next": Out(1),
                 "measuring": Out(1),
+                "waited": Out(1),
             }
         )
 
@@ -85,9 +89,10 @@ class Outlet(wiring.Component):
         m.d.comb += [
             analysis.height.eq(self.height),
             pixel.mask.eq(beat[next(iter(self._plan.outputs))]),
-            pixel.grey.eq(beat.grey),
+            pixel.grey.eq(beat.grey if len(beat.grey) else 0),
             pixel.start.eq(beat.start),
             pixel.last.eq(beat.last),
             self.measuring.eq(source.valid | ~analysis.i.ready),
+            self.waited.eq(analysis.waited),
         ]
         return analysis.i

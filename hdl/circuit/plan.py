@@ -5,7 +5,7 @@ and moves every beat on by one register. Each stage computes an image, and lags 
 number of whole rows plus a number of steps. Nothing else is needed to line two images up.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 from amaranth import Cat, Shape, Value
@@ -16,7 +16,8 @@ from ..common.beats import MAX_HEIGHT, pixel_layout
 from ..common.errors import ParameterError
 from ..common.logic import split
 from ..common.video import video_layout
-from ..measurement import ComponentAnalysis, record_layout
+from ..measurement import ComponentAnalysis, Record
+from ..measurement.sizes import Sizes
 from .modes import VideoMode
 from .operations import Number, Operation, RowDelay, Table
 
@@ -91,10 +92,14 @@ class SettingPort:
 
 @dataclass(frozen=True)
 class Measurement:
-    """Connected-component analysis of the result. `grey` is the stage whose levels are summed."""
+    """Connected-component analysis of the result, into records of `fields`.
+
+    `grey` is the stage whose levels are measured, or None if no field needs them.
+    """
 
     connectivity: int
-    grey: int
+    grey: int | None
+    fields: tuple[str, ...] = Record._fields
 
 
 @dataclass(frozen=True)
@@ -179,6 +184,12 @@ class Plan:
             )
         if sync and self.measurement:
             raise ParameterError("sync ports have no stream for records; measure with AXI ports")
+        # The pipeline leaves a gap between frames only in whole rows, and may be a row behind.
+        if self._analysis_clocks(mode.width) and mode.rows - mode.height < 2:
+            raise ParameterError(
+                f"measuring 2 lanes with connectivity 4 needs 2 blank rows between frames, and "
+                f"{mode} has {mode.rows - mode.height}; use connectivity 8, or 1 or 4 lanes"
+            )
         if plan.settings and plan.overlaps and mode.height * plan.max_beats <= plan.queue_beats + 1:
             raise ParameterError(
                 f"frames of {mode} are too small to have settings of their own while they overlap; "
@@ -226,8 +237,7 @@ class Plan:
     @cached_property
     def min_row(self) -> int:
         """The least clocks that a row takes. A shorter row is followed by idle steps."""
-        least = MIN_ROW if self.row_bits else 1
-        return max(least, ComponentAnalysis.MIN_WIDTH) if self.measurement else least
+        return MIN_ROW if self.row_bits else 1
 
     @property
     def longest_row(self) -> int:
@@ -260,8 +270,30 @@ class Plan:
     @property
     def record(self) -> data.StructLayout:
         """The payload of the stream of records, if the circuit measures."""
-        depth = self.input_widths[0]
-        return record_layout(max_width=self.max_width, max_height=MAX_HEIGHT, depth=depth)
+        return self._analysis_sizes.record
+
+    @cached_property
+    def _analysis_sizes(self) -> Sizes:
+        wanted = self.measurement or Measurement(8, None)
+        depth = self.sources[0].bits
+        return Sizes(
+            self.max_width, MAX_HEIGHT, depth, wanted.connectivity, self.lanes, wanted.fields
+        )
+
+    def _analysis_clocks(self, width: int) -> int:
+        return self._analysis_sizes.idle_clocks(width) if self.measurement else 0
+
+    def max_runs(self, width: int) -> int | None:
+        """The runs in a row of the result up to which measuring never makes the input wait."""
+        return self._analysis_sizes.max_runs(width) if self.measurement else None
+
+    @property
+    def alarms(self) -> dict[str, str]:
+        """The outputs that pulse when a frame was too much for the circuit, and what each means."""
+        alarms = {}
+        if self.max_runs(self.max_width) is not None:
+            alarms["waited"] = "the measurement could not keep up, and made the input wait"
+        return alarms
 
     @cached_property
     def row_bits(self) -> int:
@@ -283,11 +315,7 @@ class Plan:
     def analysis(self) -> ComponentAnalysis:
         """A new block that measures the result."""
         assert self.measurement
-        return ComponentAnalysis(
-            max_width=self.max_width,
-            depth=self.input_widths[0],
-            connectivity=self.measurement.connectivity,
-        )
+        return ComponentAnalysis(**asdict(self._analysis_sizes))
 
     @property
     def latency_rows(self) -> int:
@@ -306,9 +334,10 @@ class Plan:
         """Idle clocks needed between the last beat of a frame and the first of the next."""
         padding = self.row_clocks(width) - -(-width // self.lanes)
         if self.overlaps or self.sync:
-            return padding
-        clocks = self.latency_rows * self.row_clocks(width) + padding + self.latency_clocks
-        return clocks + (ComponentAnalysis.blanking(width) + 2 if self.measurement else 0)
+            return padding + 2 * self.row_clocks(width) * bool(self._analysis_clocks(width))
+        # The analysis takes the last beat a clock after it left the pipeline.
+        after = max(padding, self._analysis_clocks(width) + 1 if self.measurement else 0)
+        return self.latency_rows * self.row_clocks(width) + self.latency_clocks + after
 
     def frame_clocks(self, width: int, height: int) -> int:
         """Clocks from the start of one frame to the start of the next, at full rate."""

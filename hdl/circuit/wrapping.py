@@ -98,6 +98,7 @@ class Wrapping:
             ("height", mode.height if mode else 1, _only(mode.height) if mode else _HEIGHTS),
         ]
         entries += [(port.signal_name, port.default, port.values) for port in plan.settings]
+        entries += [(name, 0, range(2)) for name in plan.alarms]
         return [Register(STRIDE * k, *entry) for k, entry in enumerate(entries)]
 
     @property

@@ -30,7 +30,8 @@ class ComponentAnalysis(wiring.Component):
 
     An object's record leaves during the row under it, or during the frame's last row; with more
     than two lanes, up to a row later. Outside the frame all is background. Memory grows with
-    `max_width` alone: there is no frame store, no label image and no limit on the number of objects.
+    `max_width` alone: there is no frame store, no label image and no limit on the
+    number of objects.
 
     Parameters
     ----------
@@ -108,7 +109,7 @@ class ComponentAnalysis(wiring.Component):
         return self._sizes.idle_clocks(width)
 
     def max_runs(self, width: int) -> int | None:
-        """The runs of foreground in a row up to which `i` never waits; None if there is no limit."""
+        """The runs in a row up to which `i` never waits; None if there is no limit."""
         return self._sizes.max_runs(width)
 
     def elaborate(self, platform: object) -> Module:

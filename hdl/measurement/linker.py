@@ -38,7 +38,7 @@ class Linker(wiring.Component):
         ahead = pipelined(m, self.i, Nesting.LOOKAHEAD - 1, "ahead")
         step = pipelined(m, ahead, name="step")
 
-        # `linked`: the segment of the latest run goes on. `finished`: that of the last clock did not.
+        # `linked`: the segment of the latest run goes on. `finished`: it ended a clock ago.
         linked, finished, lone, before = Signal(), Signal(), Signal(), Signal()
         any_run = ahead.upper | ahead.lower
         lower_before = ahead.apart & ahead.lower_first & linked

@@ -93,12 +93,12 @@ class Totals(wiring.Component):
         other: tuple[data.View, Value],
         run: tuple[data.View, Value],
     ) -> None:
-        """Load `totals` from themselves, another object and a run; each counts if its flag is set."""
+        """Load `totals` from themselves, another object and a run, each if its flag is set."""
         (fetched, fetches), (added, adds) = other, run
         names = [name for name, _ in totals.shape()]
         for name in names:
             if name in SUMS:
-                # Kept apart, the two additions are two carry chains, half the size of a 3-input adder.
+                # Kept apart, these are two carry chains, half the size of a 3-input adder.
                 addend = Signal.like(totals[name], name=f"added_{name}", attrs={"keep": 1})
                 m.d.comb += addend.eq(fetched[name] + added[name])
                 m.d.sync += totals[name].eq(Mux(keep, totals[name], 0) + addend)

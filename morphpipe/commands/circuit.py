@@ -18,6 +18,7 @@ from ..golden.checks import MAX_DEPTH, as_integer
 from ..hdl.axi import Packing
 from ..hdl.circuit import Plan
 from ..hdl.circuit.axi import Wrapping
+from ..hdl.measurement.records import GROUPS
 from ..language import parse
 from ..plurals import counted
 from ..running.targets import check_grid_is_used
@@ -48,6 +49,8 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add_set_option(parser)
     add("--measure", action="store_true", help="add a record for each object of a binary result")
     add("--connectivity", type=int, metavar="4|8", help="of the measured objects (default: 8)")
+    fields = f"what a record holds, with commas between: {', '.join(GROUPS)}, or single fields"
+    add("--fields", metavar="LIST", help=fields)
     add("--axi-lite", action="store_true", help="size and settings in registers, not as inputs")
     add_packing_option(parser)
     route = f"give size and clock after routing on {', '.join(PARTS)}"
@@ -69,6 +72,8 @@ def _design(args: argparse.Namespace) -> Design:
     check_grid_is_used(parsed)
     if args.connectivity is not None and not args.measure:
         raise InputError("--connectivity says how objects are measured; add --measure")
+    if args.fields is not None and not args.measure:
+        raise InputError("--fields says what is measured of each object; add --measure")
     plan = plan_circuit(
         parsed,
         depth=8 if depth is None else as_integer(depth, "--depth", 1, MAX_DEPTH),
@@ -76,6 +81,7 @@ def _design(args: argparse.Namespace) -> Design:
         lanes=args.lanes,
         max_width=args.max_width,
         measure=(8 if args.connectivity is None else args.connectivity) if args.measure else None,
+        fields=args.fields,
     )
     return Design(args.name, parsed, Wrapping(plan, args.axi_lite, Packing(args.packing)))
 
@@ -114,6 +120,11 @@ def _describe(design: Design, report: dict[str, Any]) -> str:
         "circuit": f"{design.name}, {counted(plan.lanes, 'pixel')} a clock",
         **describe_plan(plan, plan.max_width),
     }
+    if plan.measurement:
+        lines["records"] = f"{', '.join(plan.measurement.fields)}: {plan.record.size} bits"
+        runs = plan.max_runs(plan.max_width)
+        limit = "on any image" if runs is None else f"up to {counted(runs, 'run')} a row"
+        lines["measures"] = f"at full rate {limit}"
     if "part" in report:
         lines["routed"] = (
             f"{report['luts']:,} LUT4s, {report['flip_flops']:,} flip-flops, "
@@ -122,6 +133,11 @@ def _describe(design: Design, report: dict[str, Any]) -> str:
         )
     lines["files"] = f"\n{'':<10}".join(report["files"]) or "none; add -o DIR to write them"
     return "\n".join(f"{name:<10}{value}" for name, value in lines.items())
+
+
+def _measurement(plan: Plan) -> dict[str, Any]:
+    record = {name: [field.offset, field.width] for name, field in plan.record}
+    return {"record": record, "max_runs": plan.max_runs(plan.max_width)}
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -142,6 +158,7 @@ def execute(args: argparse.Namespace) -> int:
         "latency_clocks": plan.latency_clocks,
         "blanking_clocks": plan.blanking(plan.max_width),
         "memory_bits": plan.memory_bits,
+        **(_measurement(plan) if plan.measurement else {}),
         **routed,
         "files": [str(path) for path in paths],
     }

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import metadata
+from typing import Any
 
 from amaranth import Shape
 
@@ -93,7 +94,9 @@ def built_in(
 def matching_plan(program: Program, identity: CircuitIdentity, rebuild: str) -> Plan:
     """The plan of `program` if that is the board's circuit; else a refusal that names `rebuild`."""
     binary = [bool(identity.binary >> k & 1) for k in range(program.input_count)]
-    sizes = {"depth": identity.depth, "lanes": identity.lanes, "max_width": identity.max_width}
+    sizes: dict[str, Any] = {
+        name: getattr(identity, name) for name in ("depth", "lanes", "max_width")
+    }
     try:
         plan = plan_circuit(program, binary_inputs=binary, **sizes)
     except InputError:

@@ -34,6 +34,7 @@ class Choices:
     waves: str | os.PathLike[str] | None = None
     lanes: int = 1
     measure: int | None = None
+    fields: str | Sequence[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from shutil import copyfileobj
@@ -84,7 +84,12 @@ class Devices(ExitStack):
         return board
 
     def circuit(
-        self, binding: Binding, lanes: int, width: int, measure: int | None
+        self,
+        binding: Binding,
+        lanes: int,
+        width: int,
+        measure: int | None,
+        fields: str | Sequence[str] | None = None,
     ) -> "CircuitDevice":
         """The simulator of the circuit for this program, for rows of `width` pixels."""
         from ..sim import CircuitDevice
@@ -99,6 +104,7 @@ class Devices(ExitStack):
                     lanes=lanes,
                     max_width=max_width,
                     measure=measure,
+                    fields=fields,
                 )
             plan = self._plans[binding, max_width]
             if plan not in self._circuits:

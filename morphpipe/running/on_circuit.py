@@ -52,7 +52,9 @@ class OnCircuit(Backend):
             )
         program, lanes = binding.program, self._choices.lanes
         width = planes[program.inputs[0]].shape[1]
-        device = self._devices.circuit(binding, lanes, width, self._choices.measure)
+        device = self._devices.circuit(
+            binding, lanes, width, self._choices.measure, self._choices.fields
+        )
         done = device.run(
             _streams(program, planes, self._choices.measure is not None), dict(program.settings)
         )

@@ -35,6 +35,7 @@ def circuit(
     tkeep: bool = False,
     packing: str | None = None,
     axi_lite: bool = False,
+    fields: str | Sequence[str] | None = None,
 ) -> Circuit | AxiCircuit | SyncCircuit:
     """An Amaranth component that does `program` in one pass, as the pixels go by.
 
@@ -48,8 +49,9 @@ def circuit(
         The widest frame. A frame's size is an input of the component, unless `timing` fixes it.
     binary:
         Whether the inputs are binary; a pair says so for `f` and `g` apart.
-    measure, connectivity:
-        Add a stream of records, one for each object of a binary result.
+    measure, connectivity, fields:
+        Add a stream of records, one for each object of a binary result. `fields` names what a
+        record holds, as in "box,moments".
     settings:
         Other initial values for the program's settings.
     names:
@@ -84,6 +86,7 @@ def circuit(
         lanes=lanes,
         max_width=mode.width if mode else max_width,
         measure=connectivity if measure else None,
+        fields=fields,
     )
     if mode:
         plan = plan.timed(mode, sync=ports == "sync")

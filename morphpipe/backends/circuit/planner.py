@@ -1,7 +1,7 @@
 """From a parsed program to the plan of its circuit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -15,6 +15,7 @@ from ...hdl.circuit.plan import (
     Video,
     check_format,
 )
+from ...hdl.measurement.records import GREY_FIELDS, choose_fields
 from ...language import Call, Program, check
 from ...language.colour import channel_index
 from ...language.declaration import SETTABLE_ROLES, Role
@@ -53,11 +54,13 @@ def plan_circuit(
     lanes: int = 1,
     max_width: int = 2048,
     measure: int | None = None,
+    fields: str | Iterable[str] | None = None,
 ) -> Plan:
     """Plan the circuit of `program`, or say in one line why it has none.
 
     `binary_inputs` says for `f`, and for `g` if the program reads it, whether it is binary.
-    `measure` adds connected-component analysis of that connectivity, 4 or 8.
+    `measure` adds connected-component analysis of that connectivity, 4 or 8. `fields` are those
+    of its records, as for `ComponentAnalysis`.
     """
     check_format(lanes, max_width)
     binary_inputs = list(binary_inputs)[: program.input_count]
@@ -78,8 +81,13 @@ def plan_circuit(
         blocks |= dict.fromkeys(b.nodes()[known:], f"{_SIGN_NAMES.get(name, name)}_{number}")
 
     results = [nodes[image] for image in cheaper.results]
+    chosen = choose_fields(fields)
+    needs_grey = measure is not None and not GREY_FIELDS.isdisjoint(chosen)
     if measure is not None:
-        _check_measurable(results[0], lanes, 6 if program.grid == "hex" else measure)
+        _check_measurable(results[0], 6 if program.grid == "hex" else measure)
+    elif fields is not None:
+        raise InputError("fields are those of a measured object's record; ask to measure too")
+    if needs_grey:
         results.append(_given(b, program.inputs[0], sources))
     ports = _ports(program, depth)
     net = Netlist(lanes, ports)
@@ -101,7 +109,7 @@ def plan_circuit(
         ends[0],
         outputs[0].binary,
         ports,
-        None if measure is None else Measurement(measure, ends[-1]),
+        None if measure is None else Measurement(measure, ends[-1] if needs_grey else None, chosen),
         sources,
         outputs,
     )
@@ -184,14 +192,12 @@ def _check_calls(program: Program) -> None:
         )
 
 
-def _check_measurable(result: Node, lanes: int, connectivity: int) -> None:
+def _check_measurable(result: Node, connectivity: int) -> None:
     if not result.binary:
         raise InputError(
             "a circuit measures the objects of a binary result, and this one is grey; "
             "end the program with a threshold, as in f > 20"
         )
-    if lanes != 1:
-        raise InputError("a circuit measures one pixel a clock; use 1 lane")
     if connectivity not in (4, 8):
         raise InputError(
             f"a circuit cannot measure with connectivity {connectivity}; use 4 or 8 on the square "

@@ -11,7 +11,7 @@ from jinja2 import Environment, StrictUndefined
 from ...golden.checks import Image
 from ...hdl.circuit.axi import STREAMS
 from .design import MARK, Design
-from .vectors import cases, records
+from .vectors import cases, keeps_up, records
 
 
 def _beats(design: Design, image: Image, bits: int) -> Iterator[int]:
@@ -27,7 +27,8 @@ def _beats(design: Design, image: Image, bits: int) -> Iterator[int]:
 
 def _contents(name: str, words: Sequence[int], bits: int) -> str:
     statements = (f"{name}[{k}]={bits}'h{word:x};" for k, word in enumerate(words))
-    return textwrap.fill(" ".join(statements), 100, initial_indent="    ", subsequent_indent="    ")
+    lines = textwrap.wrap(" ".join(statements), 96, break_long_words=False)
+    return textwrap.indent("\n".join(lines), "    ")
 
 
 def verilog_bench(design: Design) -> str:
@@ -51,10 +52,11 @@ def verilog_bench(design: Design) -> str:
         clocks += plan.frame_clocks(width, height)
         if plan.measurement:
             for record in records(case, plan.measurement.connectivity):
-                objects.append(plan.record.const(record._asdict()).as_bits())
+                chosen = {name: record[name] for name in plan.measurement.fields}
+                objects.append(plan.record.const(chosen).as_bits())
         values = {"width": width, "height": height}
         values |= {port.signal_name: case.settings[port.name] for port in plan.settings}
-        steady = -(-width // plan.lanes) >= plan.min_row
+        steady = keeps_up(plan, case)
         calls.append({"inputs": values, "beats": beats, "objects": len(objects), "steady": steady})
 
     inputs, outputs = design.ports(wiring.In), design.ports(wiring.Out)

@@ -11,6 +11,7 @@ from ...hdl.circuit import Plan
 from ...hdl.circuit.axi import RECORDS, STREAMS
 from ...hdl.circuit.operations import Input, Number, RowDelay
 from ...hdl.common.framer import FAULTS
+from ...hdl.measurement.records import FIELDS
 from ...hdl.processor.cores import MAX_HEIGHT
 from ...plurals import counted
 from .design import MARK, Design
@@ -39,7 +40,10 @@ def _diagram(plan: Plan) -> Iterator[str]:
     if plan.measurement:
         boxes["analysis"] = 'analysis["connected components"] --> records([records])'
         arrows[source(plan.output), "analysis"] = 1
-        arrows["f", "analysis"] = plan.input_widths[0]
+        if plan.measurement.grey is not None:
+            arrows[source(plan.measurement.grey), "analysis"] = plan.stages[
+                plan.measurement.grey
+            ].width
     yield from ["```mermaid", "flowchart LR", *(f"  {box}" for box in boxes.values())]
     yield from (f"  {a} -- {counted(bits, 'bit')} --> {b}" for (a, b), bits in arrows.items())
     yield "```"
@@ -58,6 +62,7 @@ def _controls(plan: Plan) -> dict[str, str]:
     return meanings | {
         "busy": "a frame is in the pipeline",
         "faults": f"from bit 0, for {' then '.join(plan.inputs)}: {faults}",
+        **plan.alarms,
     }
 
 
@@ -81,10 +86,13 @@ def _ports(design: Design) -> Iterator[str]:
         for r in wrapping.registers:
             yield f"| {r.address:#04x} | `{r.name}` | {r.reset} | {_controls(plan)[r.name]} |"
         yield ""
-        yield "A value out of range is refused with SLVERR. A fault stays set until written with 1."
+        yield "A value out of range is refused with SLVERR. A flag stays set until written with 1."
     else:
         for name, meaning in _controls(plan).items():
-            way, pulse = "in" if name in inputs else "out", "a pulse; " * (name == "faults")
+            way, pulse = (
+                "in" if name in inputs else "out",
+                "a pulse; " * (name in ("faults", *plan.alarms)),
+            )
             yield f"| `{name}` | {way} | {widths[name]} | {pulse}{meaning} |"
     lie = "side by side" if wrapping.packing is Packing.TIGHT else "in whole bytes"
     yield f"""
@@ -93,25 +101,34 @@ leftmost lowest; a binary pixel is 0 or 1. Each row begins a new beat. The size 
 read as a frame begins, and may change once it is `busy`. A short line or frame is padded with
 zeros, a long line is cut, and beats outside a frame are dropped."""
     if plan.measurement:
-        fields = ", ".join(
-            f"`{name}` [{field.offset + field.width - 1}:{field.offset}]"
-            for name, field in plan.record
-            if name != "end"
-        )
+        yield from _records(plan)
+
+
+def _records(plan: Plan) -> Iterator[str]:
+    assert plan.measurement
+    yield f"""
+Objects are {plan.measurement.connectivity}-connected, and leave in no fixed order. After a frame's
+objects comes one transfer with `tlast`, which is no object. Both outputs must be ready for the
+frame to move: if the pixels are not wanted, tie `m_axis_tready` high.
+
+| bits of a record | field | meaning |
+|---|---|---|"""
+    for name in plan.measurement.fields:
+        low, width = plan.record[name].offset, plan.record[name].width
+        yield f"| {low + width - 1}:{low} | `{name}` | {FIELDS[name]} |"
+    if (runs := plan.max_runs(plan.max_width)) is not None:
         yield f"""
-Objects are {plan.measurement.connectivity}-connected, and leave in no fixed order. A record has
-{fields}.
-After a frame's objects comes one transfer with `tlast`, which is no object. Both outputs must be
-ready for the frame to move: if the pixels are not wanted, tie `m_axis_tready` high."""
+Records are exact on any image. The input never waits for them if no row of the result has more than
+{counted(runs, "run")} of foreground at {plan.max_width} wide: one less than a row's beats, halved.
+`waited` tells of a source that had to wait."""
 
 
 def _timing(design: Design, routed: Mapping[str, Any] | None) -> Iterator[str]:
     plan, width = design.plan, design.plan.max_width
     row = "width" if plan.lanes == 1 else f"width / {plan.lanes}, rounded up,"
     least = f" (at least {plan.min_row})" if plan.min_row > 1 else ""
-    # Measurement takes one more row to close the objects on the last.
-    rows = plan.latency_rows + bool(plan.measurement)
     long_row = max(width, plan.min_row * plan.lanes)
+    rows = plan.blanking(long_row + plan.lanes) - plan.blanking(long_row)
     clocks = plan.blanking(long_row) - rows * plan.row_clocks(long_row)
     figures = {
         "throughput": f"{counted(plan.lanes, 'pixel')} a clock; a row takes {row} clocks{least}",

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...golden.checks import Image
 from ...hdl.circuit import Plan
 from ...hdl.circuit.operations import Neighbour
-from ...hdl.measurement import Record
+from ...hdl.measurement.records import FIELDS
 from ...language import Program, evaluate, parse, with_settings
 from ...language.evaluation import grey_dtype
 
@@ -69,13 +69,26 @@ def cases(program: Program, plan: Plan) -> list[Case]:
     return [*found, _case(program, plan, (2, min(2, width)), rng)]
 
 
-def records(case: Case, connectivity: int) -> list[Record]:
-    """The objects of a case's result."""
+def records(case: Case, connectivity: int) -> list[dict[str, int]]:
+    """The objects of a case's result, each with all the fields that a record can have."""
     structure = ndimage.generate_binary_structure(2, 2 if connectivity == 8 else 1)
     labels, _ = ndimage.label(case.expected, structure)
     found = []
-    for rows, columns in ndimage.value_indices(labels, ignore_value=0).values():
-        box = rows[0], columns[0], columns.min(), rows.max(), columns.max()
-        sums = rows.sum(), columns.sum(), case.images[0][rows, columns].sum()
-        found.append(Record(*map(int, (*box, len(rows), *sums))))
+    for y, x in ndimage.value_indices(labels, ignore_value=0).values():
+        grey = case.images[0][y, x].astype(np.int64)
+        box = y[0], x[0], x.min(), y.max(), x.max()
+        sums = len(y), y.sum(), x.sum(), grey.sum(), y @ y, x @ x, y @ x
+        found.append(
+            dict(zip(FIELDS, map(int, (*box, *sums, grey.min(), grey.max())), strict=True))
+        )
     return found
+
+
+def keeps_up(plan: Plan, case: Case) -> bool:
+    """Whether the circuit takes this frame without ever making its source wait."""
+    width = case.expected.shape[1]
+    if (limit := plan.max_runs(width)) is not None:
+        runs = np.count_nonzero(np.diff(case.expected, prepend=False, append=False), axis=1) // 2
+        if runs.max() > limit:
+            return False
+    return bool(-(-width // plan.lanes) >= plan.min_row)

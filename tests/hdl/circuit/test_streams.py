@@ -18,6 +18,7 @@ CIRCUITS = [
     ("f - dilate(g, disk(2))", {}),
     ("median(f)", {"lanes": 4}),
     ("erode(f) > 9", {"measure": True}),
+    ("erode(f) > 9", {"measure": True, "lanes": 2, "connectivity": 4, "fields": "box"}),
 ]
 
 
@@ -111,9 +112,9 @@ def test_a_malformed_frame_is_mended_and_spares_the_next(fault):
     assert faults == {fault}
 
 
-@pytest.mark.parametrize("connectivity", [4, 8])
-def test_records_under_gaps_and_stalls(connectivity):
-    options = {"max_width": 14, "measure": True, "connectivity": connectivity}
+@pytest.mark.parametrize(("connectivity", "lanes"), [(4, 1), (8, 1), (4, 2), (8, 4)])
+def test_records_under_gaps_and_stalls(connectivity, lanes):
+    options = {"lanes": lanes, "max_width": 14, "measure": True, "connectivity": connectivity}
     circuit = morphpipe.circuit("dilate(f, rect(2, 1)) > 200", **options)
     frames = [noise(shape, 3) for shape in [(9, 14), (1, 1), (1, 1), (7, 2)]]
     outcomes = drive(circuit, [([f], {}) for f in frames], gaps=0.3, stalls=0.5)

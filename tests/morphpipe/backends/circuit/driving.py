@@ -48,8 +48,12 @@ def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
             queues.append(beats_of(padded, depth, lanes))
         count, sent, offering = len(queues[0]), [0] * len(ports), [False] * len(ports)
         words, records, waits, latency, measured = [], [], 0, None, not plan.measurement
+        free = None
         for clock in range(100 * plan.frame_clocks(width, height)):
-            if len(words) == count and measured and not ctx.get(circuit.busy):
+            if free is None and len(words) == count and not ctx.get(circuit.busy):
+                free = clock
+            # The last records come after the circuit is free for another frame.
+            if free is not None and measured:
                 break
             for k, port in enumerate(ports):
                 offering[k] = sent[k] < count and (offering[k] or rng.random() >= gaps)
@@ -80,7 +84,7 @@ def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
             raise AssertionError(f"the circuit gave {len(words)} beats of {count}, and stuck")
         image = unpack_frame([w % (1 << bits * lanes) for w in words], (height, width), bits, lanes)
         assert words == beats_of(image, bits, lanes), "wrong marks, or pixels beyond the row"
-        return Outcome(image, clock, waits, latency, records)
+        return Outcome(image, free, waits, latency, records)
 
     async def bench(ctx):
         await ctx.tick()

@@ -62,7 +62,7 @@ def test_comparators(text, count):
         ("n = setting(2)\nthinning(f > 0, 'L', n)", {}, "setting n is used in n of thinning"),
         ("é = setting(2)\nf > é", {}, "cannot name a port"),
         ("erode(f)", {"measure": True}, "this one is grey"),
-        ("f > 0", {"measure": True, "lanes": 2}, "use 1 lane"),
+        ("f > 0", {"fields": "box"}, "ask to measure too"),
         ("f > 0", {"measure": True, "grid": "hex"}, "connectivity 6"),
         ("f", {"lanes": 3}, "1, 2, 4, 8 or 16"),
         ("f", {"max_width": 0}, "from 1 to"),
