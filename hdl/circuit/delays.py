@@ -16,11 +16,11 @@ _LONGEST_REGISTER = 64
 class ShiftRegister:
     """A value at any number of steps' delay. Ask for taps with `[steps]`, then call `build`.
 
-    It is as long as its furthest tap, and all taps share it.
+    It is as long as its furthest tap, and all taps share it. With `ones` it starts full of ones.
     """
 
-    def __init__(self, source: Value, name: str) -> None:
-        self._name, self._taps = name, {0: source}
+    def __init__(self, source: Value, name: str, *, ones: bool = False) -> None:
+        self._name, self._taps, self._ones = name, {0: source}, ones
 
     def __getitem__(self, steps: int) -> Value:
         assert steps >= 0, "a stage reads a value before it exists"
@@ -36,7 +36,8 @@ class ShiftRegister:
         for first in range(0, length, each):
             count = min(each, length - first)
             name = f"{self._name}_delay{f'_{first // each + 1}' if first else ''}"
-            registers.append(line := Signal(width * count, name=name, reset_less=True))
+            init = (1 << width * count) - 1 if self._ones else 0
+            registers.append(line := Signal(width * count, name=name, init=init, reset_less=True))
             with m.If(enable):
                 m.d.sync += line.eq(Cat(source, line[:-width]))
             for steps, tap in self._taps.items():

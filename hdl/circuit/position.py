@@ -89,8 +89,9 @@ class Position:
         self._in_frame = _RowMark(marks.in_frame, "in_frame")
         self._continues = _RowMark(marks.continues, "continues")
         self._ends = _RowMark(marks.ends, "ends")
-        self.breaks = ShiftRegister(marks.breaks, "breaks")
-        self.wraps = ShiftRegister(marks.wraps, "wraps")
+        # A flip-flop that starts at 0 and is cleared to 1 would cost two inverters.
+        self.breaks = ShiftRegister(marks.breaks, "breaks", ones=True)
+        self.wraps = ShiftRegister(marks.wraps, "wraps", ones=True)
         self._odd_row = Signal(name="odd_row", reset_less=True)
         self._odd = ShiftRegister(self._odd_row, "odd_row")
         self._odd_rows: dict[tuple[int, int], Signal] = {}
@@ -205,7 +206,7 @@ class Position:
             reach, lag = max(far for far, _ in flags), min(steps for _, steps in flags)
             name = f"rows_{'below' if below else 'above'}_r{rows}"
             # Bit k says that there are more than k rows on that side.
-            code = Signal(reach, name=name, reset_less=True)
+            code = Signal(reach, name=name, init=below * ((1 << reach) - 1), reset_less=True)
             with m.If(enable & self.wraps[lag]):
                 with m.If(~self._goes_on(rows, lag)):
                     m.d.sync += code.eq(-1 if below else 0)

@@ -13,7 +13,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from .mender import FAULTS, Mender
 
 # Low bits of the count of rows by which two pieces are seen to add up to one frame.
-_PIECE_BITS = 5
+_PIECE_BITS = 4
 # Clocks for which a start may wait for that of the other input and still count as punctual.
 _SKEW = 24
 
@@ -103,7 +103,7 @@ class Shedder:
         Then a false start has split a single frame, and the source has lost nothing.
         """
         a = self._menders[0]
-        split, rows = Signal(), Signal(_PIECE_BITS, reset_less=True)
+        split, rows = Signal(), Signal(_PIECE_BITS, init=origin, reset_less=True)
         pairs = zip(self._menders, self._in_use, strict=True)
         all_cut = Cat(mender.cut | mender.padded | ~used for mender, used in pairs).all()
         with m.If(ends):
@@ -111,7 +111,8 @@ class Shedder:
         with m.If(self._found & ~split):
             m.d.sync += rows.eq(origin)
         with m.Elif(a.used & a.last):
-            m.d.sync += rows.eq(rows + 1)
+            # Plus one, in gates: a carry chain this short costs more.
+            m.d.sync += rows.eq(Cat(bit ^ rows[:k].all() for k, bit in enumerate(rows)))
         return split & a.last & (rows == a.size.last_row[:_PIECE_BITS])
 
     def _made_late(self, m: Module, stalled: Value) -> Value:

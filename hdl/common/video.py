@@ -85,8 +85,8 @@ class Cursor(wiring.Component):
         one_beat = held(given[0] == first, "one_beat")
         in_last_row = Signal(reset_less=True)
         # The counters run one ahead, so that the flags can be registers.
-        next_beat = Signal(max(len(last_beat), 2), reset_less=True)
-        next_row = Signal(max(len(last_row), 2), reset_less=True)
+        next_beat = Signal(max(len(last_beat), 2), init=first + 1, reset_less=True)
+        next_row = Signal(max(len(last_row), 2), init=first + 1, reset_less=True)
         new_row = self.step & self.ends_line
 
         with m.If(self.rewind | new_row):
