@@ -43,6 +43,9 @@ THEIRS = {
     "major_axis": "axis_major_length",
     "minor_axis": "axis_minor_length",
     "orientation": "orientation",
+    "std": "intensity_std",
+    "solidity": "solidity",
+    "feret_diameter": "feret_diameter_max",
 }
 
 
@@ -58,7 +61,7 @@ def timed(job: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 def speed() -> None:
     print("| megapixels | objects | ours, ms | regionprops_table, ms |\n|---|---|---|---|")
     properties = {name.split("-")[0] for name in THEIRS.values()}
-    for tiles in (3, 3), (10, 9):
+    for tiles in (3, 3), (6, 6):
         grey = np.tile(skimage.data.coins(), tiles)
         labels = label(grey > 120)
         our_time, ours = timed(measure_labels, labels, grey)

@@ -19,6 +19,13 @@ __all__ = ["from_sums", "measure_labels"]
 Array = NDArray[Any]
 Columns = dict[str, Array]
 
+#: The order of the columns.
+COLUMNS = (
+    *("label", "area", "row", "column", "top", "left", "bottom", "right", "mean", "perimeter"),
+    *("equivalent_diameter", "major_axis", "minor_axis", "orientation", "min", "max"),
+    *("touches_edge", "sum", "std", "solidity", "circularity", "feret_diameter"),
+)
+
 
 class _Runs(NamedTuple):
     """The horizontal runs of one label, in raster order, background left out."""
@@ -39,11 +46,44 @@ def measure_labels(
     labels:
         A 2-D array of any integer type. A label need not be connected.
     grey:
-        An image of the same shape, for `mean`, `min` and `max`.
+        An image of the same shape, for `mean`, `min`, `max`, `sum` and `std`.
     spacing:
         A pixel's height and width. It scales `area`, `row`, `column`, `perimeter`,
-        `equivalent_diameter` and the axes. The box stays in pixels.
+        `equivalent_diameter`, the axes and `feret_diameter`. The box stays in pixels.
     """
+    image, names, runs = _runs_of(labels)
+    owner, count = runs.owner, len(names)
+    last = runs.column + runs.length - 1
+    sums = {
+        "area": _total(owner, runs.length, count).astype(np.int64),
+        "top": _extreme(np.minimum, owner, runs.row, count),
+        "left": _extreme(np.minimum, owner, runs.column, count),
+        "bottom": _extreme(np.maximum, owner, runs.row, count),
+        "right": _extreme(np.maximum, owner, last, count),
+        "row_sum": _total(owner, runs.length * runs.row, count),
+        "column_sum": _total(owner, runs.length * (runs.column + last) / 2, count),
+    }
+    columns = {"label": names.astype(np.int64), **from_sums(sums, image.shape, spacing)}
+    columns |= _ellipses(runs, sums, spacing)
+    if grey is not None:
+        columns |= _levels(image, runs, count, grey)
+    perimeter = columns["perimeter"] = _perimeters(image, runs, count, spacing)
+    # One or two pixels have no perimeter, and so no circularity.
+    circle = np.where(perimeter > 0, perimeter, np.nan) ** 2 / (4 * math.pi)
+    columns["circularity"] = columns["area"] / circle
+    hull_area, columns["feret_diameter"] = _hulls(runs, count, spacing)
+    columns["solidity"] = sums["area"] / hull_area
+    return {name: columns[name] for name in COLUMNS if name in columns}
+
+
+def measure_levels(labels: ArrayLike, grey: ArrayLike) -> Columns:
+    """Only the `mean`, `min`, `max`, `sum` and `std` of `measure_labels`."""
+    image, names, runs = _runs_of(labels)
+    return _levels(image, runs, len(names), grey)
+
+
+def _runs_of(labels: ArrayLike) -> tuple[Array, Array, _Runs]:
+    """The labels as an array, their distinct values above 0, and their runs."""
     image = np.asarray(labels)
     if image.ndim != 2 or image.size == 0 or image.dtype.kind not in "biu":
         raise ArgumentError(
@@ -57,41 +97,45 @@ def measure_labels(
     inside = values != 0
     names, owner = _numbered(values[inside])
     row, column = np.divmod(starts[inside], image.shape[1])
-    runs = _Runs(owner, row, column, lengths[inside])
-    count = len(names)
+    return image, names, _Runs(owner, row, column, lengths[inside])
 
-    last = runs.column + runs.length - 1
-    sums = {
-        "area": _total(owner, runs.length, count).astype(np.int64),
-        "top": _extreme(np.minimum, owner, runs.row, count),
-        "left": _extreme(np.minimum, owner, runs.column, count),
-        "bottom": _extreme(np.maximum, owner, runs.row, count),
-        "right": _extreme(np.maximum, owner, last, count),
-        "row_sum": _total(owner, runs.length * runs.row, count),
-        "column_sum": _total(owner, runs.length * (runs.column + last) / 2, count),
-    }
-    extremes = {}
-    if grey is not None:
-        levels = np.asarray(grey)
-        check_same_shape(image, levels)
-        levels = levels.ravel().view(np.uint8) if levels.dtype == bool else levels.ravel()
-        run_sums = np.add.reduceat(levels, starts, dtype=np.float64)
-        sums["grey_sum"] = _total(owner, run_sums[inside], count)
-        for name, pick in ("min", np.minimum), ("max", np.maximum):
-            found = _extreme(pick, owner, pick.reduceat(levels, starts)[inside], count)
-            extremes[name] = found.astype(np.promote_types(found.dtype, np.int64))
 
-    columns = {"label": names.astype(np.int64), **from_sums(sums, image.shape, spacing)}
-    # Taken out and put back, to keep the order in which the columns are documented.
-    diameter, touches_edge = columns.pop("equivalent_diameter"), columns.pop("touches_edge")
-    return {
-        **columns,
-        "perimeter": _perimeters(image, runs, count, spacing),
-        "equivalent_diameter": diameter,
-        **_ellipses(runs, sums, spacing),
-        **extremes,
-        "touches_edge": touches_edge,
-    }
+def _levels(image: Array, runs: _Runs, count: int, grey: ArrayLike) -> Columns:
+    levels = np.asarray(grey)
+    check_same_shape(image, levels)
+    levels = levels[image != 0]
+    levels = levels.astype(np.uint8) if levels.dtype == bool else levels
+    wide = np.promote_types(levels.dtype, np.int64)
+    starts = np.cumsum(runs.length) - runs.length
+
+    def total(values: Array) -> Array:
+        return _total(runs.owner, np.add.reduceat(values, starts, dtype=np.float64), count)
+
+    area, summed = _total(runs.owner, runs.length, count), total(levels)
+    mean = summed / area
+    lowest, highest = (
+        _extreme(pick, runs.owner, pick.reduceat(levels, starts), count).astype(wide)
+        for pick in (np.minimum, np.maximum)
+    )
+    # About the mean, since a difference of two large sums would lose a small spread.
+    deviations = np.repeat(mean[runs.owner], runs.length)
+    deviations -= levels
+    std = np.sqrt(total(np.square(deviations, out=deviations)) / area)
+    summed = summed.astype(wide) if levels.itemsize <= 4 else summed
+    return {"mean": mean, "min": lowest, "max": highest, "sum": summed, "std": std}
+
+
+def _hulls(runs: _Runs, count: int, spacing: tuple[float, float]) -> tuple[Array, Array]:
+    """The pixels in each object's convex hull, and its largest Feret diameter."""
+    from .kernels.hulls import hulls
+
+    if not count:
+        return np.zeros(0, np.int64), np.zeros(0)
+    order = np.argsort(runs.owner, kind="stable")
+    bounds = np.append(0, np.cumsum(np.bincount(runs.owner)))
+    first = runs.column[order]
+    last = first + runs.length[order] - 1
+    return hulls(bounds, runs.row[order], first, last, *map(float, spacing))  # type: ignore[no-any-return]
 
 
 def from_sums(

@@ -42,7 +42,7 @@ def find_notched_part(region: Array, radius: Array, place: Array, neck: float) -
     faces = (cuts * inward[:, None].conj()).real > _FACING * length
     depths = depth + depth[:, None]
     merit = (depths + 1) / length * (faces & faces.T & (depths > _BOTH_DEPTHS * neck))
-    a, b = np.unravel_index(merit.argmax(), merit.shape)
+    a, b = divmod(int(merit.argmax()), len(at))
     return _cut(region, place, at[a], at[b]) if merit[a, b] > _DEPTH_PER_LENGTH else None
 
 

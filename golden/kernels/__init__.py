@@ -8,6 +8,7 @@
 | `sums` | `mean`, `gaussian` | Numba |
 | `thinning`, `fronts` | thinning, thickening, `skeletonize` | Numba |
 | `binary`, `runs` | binary reconstruction, `fill_holes` | Numba |
+| `hulls` | the convex hulls of measured objects | Numba |
 """
 
 from .windows import extremum_by_runs, order_statistic_by_bits

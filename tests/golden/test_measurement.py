@@ -19,6 +19,9 @@ THEIRS = {
     "equivalent_diameter": "equivalent_diameter_area",
     "major_axis": "axis_major_length",
     "minor_axis": "axis_minor_length",
+    "std": "intensity_std",
+    "solidity": "solidity",
+    "feret_diameter": "feret_diameter_max",
 }
 RNG = np.random.default_rng(0)
 SCENES = {
@@ -27,6 +30,7 @@ SCENES = {
     "touching and scattered labels": RNG.integers(0, 5, (9, 12)).repeat(3, 0).repeat(2, 1),
     "one row": np.array([[1, 1, 0, 2, 2, 2, 7]]),
     "one column": np.array([[1, 1, 0, 2, 2, 2, 7]]).T,
+    "pieces far apart": RNG.integers(1, 30, (40, 50)) * (RNG.random((40, 50)) < 0.04),
     "full": np.ones((4, 6), int),
 }
 
@@ -43,6 +47,11 @@ def test_columns_are_those_of_regionprops(scene, spacing):
     ours = measure_labels(labels, grey, spacing)
     for name, other in names.items():
         np.testing.assert_allclose(ours[name], theirs[other], atol=1e-6, err_msg=name)
+    totals = [grey[labels == name].sum() for name in theirs["label"]]
+    np.testing.assert_array_equal(ours["sum"], totals)
+    if "perimeter" in theirs:
+        length = np.where(theirs["perimeter"], theirs["perimeter"], np.nan)
+        np.testing.assert_allclose(ours["circularity"], 4 * np.pi * theirs["area"] / length**2)
     box = np.array([ours["top"], ours["left"], ours["bottom"] + 1, ours["right"] + 1])
     np.testing.assert_array_equal(box, [theirs[f"bbox-{k}"] for k in range(4)])
     # A direction repeats every half turn, and rounding decides that of a round object.
