@@ -14,6 +14,7 @@ from ..io.files import all_or_none
 from ..io.frames import open_source
 from ..io.images import check_output, write_labels
 from ..io.outputs import check_outputs, print_summary, write_table
+from ..running.inputs import grey_pixels
 from .read_options import add_pixel_size_option, add_read_options, read_options
 from .unused import READ_FLAGS, warn_unused
 
@@ -64,7 +65,7 @@ def execute(args: argparse.Namespace) -> int:
     calibration = None
     if not args.image.startswith("phantom:"):
         picture = open_source(args.image, read_options(args)).picture()
-        f, calibration = picture.pixels, picture.calibration
+        f, calibration = grey_pixels(picture, args.image), picture.calibration
     elif seed := re.fullmatch(r"phantom:([0-9]{1,30})", args.image):
         warn_unused(args, READ_FLAGS, "on a phantom, which is not read from a file; omit it")
         f = detection.phantom(int(seed[1])).image

@@ -13,6 +13,7 @@ from ..io.files import all_or_none
 from ..io.frames import open_source
 from ..io.images import check_output, write_labels
 from ..io.outputs import check_outputs, print_summary, write_table, write_values
+from ..running.inputs import grey_pixels
 from .read_options import add_pixel_size_option, add_read_options, read_options
 from .unused import warn_unused
 
@@ -55,7 +56,7 @@ def execute(args: argparse.Namespace) -> int:
         warn_unused(args, {"of": "--of"}, "with --by symmetric, which lists both kinds; omit it")
 
     picture = open_source(args.image, read_options(args)).picture()
-    f = picture.pixels
+    f = grey_pixels(picture, args.image)
     table = golden.extinction(f, args.by, args.of, args.connectivity)
     with all_or_none():
         if args.function:

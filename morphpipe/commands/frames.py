@@ -2,12 +2,13 @@
 
 import argparse
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 
-from ..errors import InputError, TargetError
-from ..io.frames import Fault, Frame, Source, open_source
+from ..errors import InputError
+from ..io.frames import Frame, Source, open_source
 from ..io.frames.pairing import Pairs
-from ..io.frames.sources import total_count
+from ..running.batch import Done, Failure, Product, Work, run_frames
 from ..running.results import Result
 from ..running.runner import Runner
 from .console import progress_bar
@@ -21,16 +22,15 @@ _log = logging.getLogger(__name__)
 
 def add_batch_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recursive", action="store_true", help="search a folder's subfolders too")
+    jobs = "work on N frames at a time on the golden model; the output is the same (default: 1)"
+    parser.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help=jobs)
     add_pixel_size_option(parser)
 
 
 def open_inputs(runner: Runner, name: str, args: argparse.Namespace, index: int = 0) -> Source:
     """The frames for the program's `f` (`index` 0) or `g` (1), read as labels if it wants those."""
     options = runner.read_options(read_options(args), index)
-    as_labels = runner.roles[index] == "labels" and not (index == 0 and options.value_range)
-    return open_source(
-        name, options.for_labels() if as_labels else options, recursive=args.recursive
-    )
+    return open_source(name, options, recursive=getattr(args, "recursive", False))
 
 
 class FrameLoop:
@@ -55,38 +55,38 @@ class FrameLoop:
         self._runner = runner
         self.status = self.failed = self.mismatches = 0
         runner.check(1 if second is None else 2)
-        self._pairs, self._total = Pairs(sources, second), total_count(sources)
+        self._pairs = Pairs(sources, second)
+        self._only_file = sources[0].name if len(sources) == 1 and not sources[0].is_folder else ""
+
+    def __iter__(self) -> Iterator[tuple[Frame, Result]]:
+        return ((done.frame, done.product) for done in self.through(lambda _, result: result))
+
+    def through(self, work: Work[Product], jobs: int = 1) -> Generator[Done[Product], None, None]:
+        """What `work` makes of each result. It runs beside the program, in `jobs` processes."""
+        outcomes = run_frames(self._runner, self._pairs, work, jobs)
+        with closing(outcomes), progress_bar(self._pairs.count) as advance:
+            for number, outcome in enumerate(outcomes):
+                if isinstance(outcome, Done):
+                    yield outcome
+                elif outcome.in_work and number == 0 and self._only_file:
+                    # The other frames of this one file would be refused too.
+                    raise InputError(f"{self._only_file}: {outcome.reason}")
+                else:
+                    self._report(outcome)
+                advance()
 
     def refuse(self, frame: Frame, error: object) -> None:
         """Report a frame that the caller cannot use."""
-        self._fail(f"{frame.title}: {error}", 2)
+        self._report(Failure(frame.title, str(error)))
 
-    def _fail(self, message: object, status: int) -> None:
-        _log.error("%s", " ".join(str(message).split()))
+    def _report(self, failure: Failure) -> None:
+        message = str(failure)
+        if result := failure.result:
+            self.mismatches += result.report["mismatches"]
+            message = f"{failure.title}: {disagreement(result)}, so it is left out; run it alone"
+        elif failure.status == 1:
+            self.mismatches += 1
+            message += ", so it is left out; report this as a bug"
+        _log.error("%s", " ".join(message.split()))
         self.failed += 1
-        self.status = min(self.status or status, status)
-
-    def __iter__(self) -> Iterator[tuple[Frame, Result]]:
-        with progress_bar(self._total) as advance:
-            for f, g in self._pairs:
-                if isinstance(f, Fault):
-                    self._fail(f, 2)
-                elif isinstance(g, Fault):
-                    self.refuse(f, g)
-                elif result := self._run(f, g):
-                    yield f, result
-                advance()
-
-    def _run(self, f: Frame, g: Frame | None) -> Result | None:
-        try:
-            result = self._runner.run(f.picture, g.picture if g else None)
-        except TargetError:
-            raise
-        except InputError as error:
-            self.refuse(f, error)
-            return None
-        if result.agrees:
-            return result
-        self.mismatches += result.report["mismatches"]
-        self._fail(f"{f.title}: {disagreement(result)}, so it is left out; run it alone", 1)
-        return None
+        self.status = min(self.status or failure.status, failure.status)

@@ -226,6 +226,8 @@ def open_runner(
         lanes=getattr(args, "lanes", None),
         waves=getattr(args, "waves", None),
         measure=measure,
+        outputs=getattr(args, "intensity", None) or (),
+        labels=getattr(args, "labels", False),
     )
 
 

@@ -133,6 +133,8 @@ def _in_8_bits(args: argparse.Namespace) -> Image:
     """The recipes' levels are for 8 bits."""
     picture = open_source(args.image, read_options(args)).picture()
     depth = picture.depth
+    if picture.is_labels and not picture.may_be_grey:
+        _log.warning("%s has a type that is read as labels; taking them as grey levels", args.image)
     if not picture.depth_is_stated:
         # A 16-bit file often holds 10 or 12 bits.
         depth = min(depth, max(int(picture.pixels.max()).bit_length(), 8))

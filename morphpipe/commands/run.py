@@ -5,7 +5,8 @@ import json
 import logging
 import os
 import sys
-from contextlib import ExitStack
+from contextlib import closing
+from functools import partial
 from itertools import filterfalse
 from typing import Any
 
@@ -14,7 +15,8 @@ import numpy as np
 from ..drawing import check_figure, save_panels
 from ..errors import InputError, WriteError
 from ..io.files import all_or_none
-from ..io.frames import Source, is_folder_name, open_sink
+from ..io.frames import Frame, Source, is_folder_name
+from ..io.frames.sinks import Prepared, open_sinks, prepare
 from ..io.images import Picture, check_output, write_image, write_labels
 from ..io.outputs import check_outputs
 from ..io.protection import allow_in_place, identity
@@ -48,6 +50,8 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
         "Give it once for each of several outputs"
     )
     add("-o", "--output", metavar="OUT", action="append", required=True, help=output)
+    labels = "the images whose values go to the result are labels, whatever their type"
+    add("--labels", action="store_true", help=labels)
     add_device_options(parser, circuit=True)
     add_set_option(parser)
     add_image_options(parser)
@@ -121,19 +125,18 @@ def _many_frames(
         raise InputError(f"cannot write {path}: it is also an input; choose another name")
     loop = FrameLoop(runner, [f], g)
     total: dict[str, Any] = {}
-    with ExitStack() as opened:
-        sinks = [opened.enter_context(open_sink(path, f)) for path in paths]
-        for frame, result in loop:
+    work = partial(_prepared, list(map(is_folder_name, paths)))
+    with open_sinks(paths, f) as sinks, closing(loop.through(work, args.jobs)) as frames:
+        for done in frames:
             try:
-                for sink, output in zip(sinks, result.outputs.values(), strict=True):
-                    depth = None if output.kind in ("binary", "labels") else output.depth
-                    sink.write(frame, output.image, depth, labels=output.kind == "labels")
+                for sink, output in zip(sinks, done.product, strict=True):
+                    sink.put(done.frame, output)
             except WriteError:
                 raise
             except InputError as error:
-                loop.refuse(frame, error)
+                loop.refuse(done.frame, error)
             else:
-                total = add_up(total, result.report)
+                total = add_up(total, done.report)
     report = (total or {"on": args.on, "frames": 0}) | {
         "mismatches": loop.mismatches,
         "failed": loop.failed,
@@ -143,6 +146,15 @@ def _many_frames(
     elif total:
         print(summary(report))
     return loop.status
+
+
+def _prepared(folders: list[bool], frame: Frame, result: Result) -> list[Prepared]:
+    """Each output, ready for its sink."""
+    ready = []
+    for for_folder, output in zip(folders, result.outputs.values(), strict=True):
+        depth = None if output.kind in ("binary", "labels") else output.depth
+        ready.append(prepare(frame, output.image, depth, output.kind == "labels", for_folder))
+    return ready
 
 
 def _finish(result: Result, f: Picture, paths: list[str], args: argparse.Namespace) -> int:

@@ -9,17 +9,20 @@ from itertools import chain, combinations
 import numpy as np
 
 from ..errors import InputError
-from ..golden.checks import Image
+from ..golden.checks import MAX_DEPTH, Image
 from ..golden.colour import luma
-from ..io.images import Picture, ReadOptions
+from ..golden.labels import is_mask, looks_like_labels
+from ..io.images import Picture
 from ..language import Program, check
 from ..language.colour import as_channel
-from ..language.declaration import CHANNELS
+from ..language.declaration import CHANNELS, Trait
 from ..language.graph import Input, Value
-from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, input_uses, label_images
+from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, label_images
 from ..language.labels import fit_labels, grey_dtype, is_wide
 from ..language.masks import mask_level, with_masks
+from ..language.objectwise import filtered_inputs, merging_notice, numbered_inputs, with_labels
 from ..language.symbols import NeedsBinary
+from .roles import InputRoles
 
 __all__ = ["Binder", "Binding", "grey_depth", "to_depth"]
 
@@ -78,20 +81,26 @@ class Binding:
 
 def grey_depth(pictures: Sequence[Picture]) -> int | None:
     """The depth of the deepest picture that is not binary."""
-    return max(
-        (picture.depth for picture in pictures if picture.pixels.dtype != bool), default=None
-    )
+    return max((x.as_grey().depth for x in pictures if x.pixels.dtype != bool), default=None)
+
+
+def grey_pixels(picture: Picture, name: str) -> Image:
+    """A picture's pixels at its own depth, for a command that takes no labels."""
+    return to_depth(picture, picture.as_grey().depth, False, name)
 
 
 def to_depth(picture: Picture, depth: int, reduce: bool, name: str) -> Image:
     """A grey picture's pixels within `depth` bits. With `reduce`, a deeper one loses low bits."""
+    picture = picture.as_grey()
     pixels = picture.pixels
     if pixels.dtype == bool:
         return pixels
     if picture.is_labels:
+        highest = int(pixels.max())
+        remedy = f"--range 0 {highest}" if highest >> MAX_DEPTH else "--bits 16"
         raise InputError(
-            f"{name} is {pixels.dtype.name}, which is read as labels, but grey levels are needed; "
-            "bring its values into 0..65535 and convert it with astype(np.uint8) or np.uint16"
+            f"{name} has a type that is read as labels, but grey levels are needed; "
+            f"if that is what it holds, give {remedy}, or from Python an array of uint16"
         )
     highest, spare = int(pixels.max()), picture.depth - depth
     if reduce and spare > 0:
@@ -124,6 +133,8 @@ class Binder:
         Drop the low bits of grey pictures that are deeper than the run.
     compiled_for:
         For a compiled program, which inputs are binary. Such a program cannot be adapted.
+    labels:
+        The inputs whose values go to the result are labels, whatever their type.
     """
 
     def __init__(
@@ -132,22 +143,20 @@ class Binder:
         depth: int | None,
         reduce: bool,
         compiled_for: tuple[bool, ...] | None = None,
+        labels: bool = False,
     ) -> None:
         self._program, self._depth, self._reduce = program, depth, reduce
-        self._compiled_for, self._uses = compiled_for, input_uses(program)
+        self.inputs = InputRoles(program, labels)
+        self._compiled_for, self._uses = compiled_for, self.inputs.uses
+        self._filtered, self._numbered = filtered_inputs(program), numbered_inputs(program)
+        self._told: set[str] = set()
+        self._looked_at: set[Input] = set()
         self._bindings: dict[object, Binding] = {}
 
     @property
     def roles(self) -> tuple[str, ...]:
         """What the program takes `f` and `g` for: "labels", only a "mask", or "grey"."""
-        return tuple(
-            "labels"
-            if Use.LABELS in use and use in SUITS_LABELS
-            else "mask"
-            if use and use in WANTS_MASK
-            else "grey"
-            for use in self._uses
-        )
+        return self.inputs.names
 
     def bind(self, pictures: Sequence[Picture], deepest: int) -> tuple[Binding, list[Image]]:
         """The program and the images for one frame. `deepest` is the most bits the target takes."""
@@ -156,11 +165,13 @@ class Binder:
             raise InputError(f"the two images are {sizes} pixels; crop or pad them to one size")
         if self._compiled_for is not None:
             pictures = self._as_compiled(pictures, self._compiled_for)
-        pictures, kinds = zip(*map(self._classify, pictures, self._uses, self.roles), strict=True)
+        pictures = [self._grey_if_wanted(x, k, deepest) for k, x in enumerate(pictures)]
+        pictures, kinds = zip(*map(self._classify, pictures, range(len(pictures))), strict=True)
         depth = self._depth or self._default_depth(pictures, kinds, deepest)
 
         images = []
         for given, picture, kind in zip(self._program.inputs, pictures, kinds, strict=False):
+            self._tell_of_doubts(given, picture, kind)
             if kind == "labels":
                 images.append(fit_labels(picture.pixels, depth))
             elif kind == "mask" or (kind == "mask and grey" and self._reduce):
@@ -201,16 +212,47 @@ class Binder:
         pixels = to_depth(picture.channel(image.channel), depth, self._reduce, str(image))
         return as_channel(pixels, depth=depth)
 
-    def read_options(self, options: ReadOptions, index: int) -> ReadOptions:
-        """`options`, so that the input `index` is read with the channels that the program wants."""
-        image = self._program.inputs[index]
-        wanted = [x.channel for x in self._program.input_channels if x.name == image.name]
-        keys = tuple(key for key in wanted if key is not None)
-        alone = bool(keys) and image not in self._program.read
-        return replace(options, channels=keys, channels_only=alone)
+    def _tell(self, notice: str) -> None:
+        if notice not in self._told:
+            self._told.add(notice)
+            _log.warning("%s", notice)
 
-    def _classify(self, picture: Picture, use: Use, role: str) -> tuple[Picture, str]:
+    def _grey_if_wanted(self, picture: Picture, index: int, deepest: int) -> Picture:
+        """int16 is grey if the program calculates with it, or filters it for a threshold."""
+        image, use = self._program.inputs[index], self._uses[index]
+        if not picture.may_be_grey or self.inputs.declared[index]:
+            return picture
+        readers = (call.operator for call in self._program.calls if image in call.images)
+        is_filtered = any(Trait.KEEPS_LABELS in operator.traits for operator in readers)
+        for_threshold = is_filtered and use & ~Use.SHAPE == Use.COMPARED
+        if use in SUITS_LABELS and not (for_threshold and (self._depth or deepest) == MAX_DEPTH):
+            return picture
+        self._tell(f"image {image} is int16, and is taken as grey levels, as with --bits 16")
+        return picture.as_grey()
+
+    def _tell_of_doubts(self, image: Input, picture: Picture, kind: str) -> None:
+        """Say so where labels may have been taken for grey levels, or the reverse."""
+        index = self._program.inputs.index(image)
+        if kind == "labels" and picture.is_labels and image in self._numbered:
+            self._tell(merging_notice(self._numbered[image]))
+        if image not in self._filtered or self.inputs.declared[index]:
+            return
+        if kind == "labels" and (picture.may_be_grey or Use.COMPARED in self._uses[index]):
+            self._tell(
+                f"image {image} has a type that is read as labels, so it is filtered object by "
+                "object; give --bits 16 if it holds grey levels"
+            )
+        elif kind == "grey" and self.inputs.passed_on[index] and image not in self._looked_at:
+            self._looked_at.add(image)  # one frame will do
+            if not is_mask(picture.pixels) and looks_like_labels(picture.pixels):
+                self._tell(
+                    f"image {image} looks like labels, but is filtered as grey levels; "
+                    "give --labels to filter it object by object"
+                )
+
+    def _classify(self, picture: Picture, index: int) -> tuple[Picture, str]:
         """A picture with its kind: "binary", "mask", "mask and grey", "labels" or "grey"."""
+        use, role = self._uses[index], self.roles[index]
         pixels = picture.pixels
         if pixels.dtype == bool:
             return picture, "binary"
@@ -222,6 +264,7 @@ class Binder:
                 picture = replace(picture, pixels=narrow, depth=bits, is_labels=False)
             return picture, "mask" if use in WANTS_MASK else "mask and grey"
         is_labels = use in SUITS_LABELS if picture.is_labels else role == "labels"
+        is_labels |= self.inputs.declared[index] and not is_mask(pixels)
         return picture, "labels" if is_labels else "grey"
 
     def _default_depth(
@@ -275,6 +318,10 @@ class Binder:
                     "the program was compiled for grey images, so a mask of 0 and 1 is not read "
                     "as one; compile it with --binary"
                 )
+        named = [image for image, flag in zip(program.inputs, labels, strict=False) if flag]
+        program, notices = with_labels(program, named, is_fixed=self._compiled_for is not None)
+        for notice in notices:
+            self._tell(notice)
         check(program, depth, binary)
         return Binding(program, depth, binary, labels)
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, Self
 
@@ -64,6 +64,8 @@ class Runner:
         A connectivity, 4 or 8, with which a circuit measures the objects of its result.
     outputs:
         Names of further images of the program that are to come out; see `Result.images`.
+    labels:
+        The inputs whose values go to the result are labels, even if they are uint8 or uint16.
     """
 
     def __init__(
@@ -82,7 +84,9 @@ class Runner:
         reduce: bool = False,
         measure: int | None = None,
         outputs: Sequence[str] = (),
+        labels: bool = False,
     ) -> None:
+        self._arguments = {name: value for name, value in locals().items() if name != "self"}
         check_target(on, core, port, waves, lanes)
         self.on, self.target = on, target_named(on)
         chosen = None if core is None or self.target.is_circuit else load_core(core)
@@ -101,11 +105,15 @@ class Runner:
                 check_grid_is_used(self.program)
         compiled_for = stored.binary_inputs if stored else None
         self._input_count = len(compiled_for) if compiled_for else self.program.input_count
-        self._binder = Binder(self.program, self._depth, reduce, compiled_for)
+        self._binder = Binder(self.program, self._depth, reduce, compiled_for, labels)
         self._devices = Devices(on, port, waves)
         self._choices = Choices(
             chosen, stored, reduce, waves, 1 if lanes is None else lanes, measure
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets a runner of its own, from the same arguments."""
+        return partial(type(self), **self._arguments), ()
 
     def __enter__(self) -> Self:
         return self
@@ -122,8 +130,8 @@ class Runner:
         return self._binder.roles
 
     def read_options(self, options: ReadOptions, index: int = 0) -> ReadOptions:
-        """`options` for the input `index`, with the channels that the program reads of it."""
-        return self._binder.read_options(options, index)
+        """`options` for the input `index`, with its channels, and no range for labels."""
+        return self._binder.inputs.read_options(options, index)
 
     def check(self, inputs: int = 1) -> None:
         """Raise now if the program's arguments suit no frame at all."""
@@ -196,6 +204,7 @@ def run(
     lanes: int | None = None,
     settings: Mapping[str, int] | None = None,
     reduce: bool = False,
+    labels: bool = False,
 ) -> Result:
     """Run a program on `f` and `g`, and compare the hardware's result with the golden model's.
 
@@ -204,6 +213,6 @@ def run(
     """
     target = {"core": core, "port": port, "waves": waves, "lanes": lanes}
     meaning = {"grid": grid, "depth": depth, "names": names, "settings": settings, "reduce": reduce}
-    options: dict[str, Any] = target | meaning
+    options: dict[str, Any] = target | meaning | {"labels": labels}
     with Runner(program, on, **options) as runner:
         return runner.run(f, g)

@@ -1,19 +1,22 @@
 """`morphpipe.measure`: a program and any number of frames in, one table out."""
 
 import logging
-from itertools import chain
+from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from ...backends.processor.compiler import CompiledProgram
-from ...errors import DeviceError, InputError, TargetError, refusals
-from ...io.frames import Fault, Frame, open_source
+from ...errors import DeviceError, InputError, refusals
+from ...io.frames import open_source
+from ...io.frames.pairing import Pairs
 from ...io.frames.sources import SourceLike, open_each
-from ...io.images import Picture, ReadOptions
-from ...running.runner import Runner
+from ...io.images import Calibration, ReadOptions
+from ...running.batch import Done, run_frames
 from ...running.targets import target_named
+from .frames import Gatherer, RowMaker, Rows
 from .objects import Measurer, choose_connectivity
 from .objects_runner import ObjectsRunner
-from .table import Columns, Table, with_origin
+from .table import Table
 
 _log = logging.getLogger(__name__)
 
@@ -29,6 +32,10 @@ def measure(
     bits: int | None = None,
     palette: str | None = None,
     value_range: tuple[float, float] | None = None,
+    pixel_size: Calibration | str | None = None,
+    intensity: str | Sequence[str] = (),
+    recursive: bool = False,
+    jobs: int = 1,
     **options: Any,
 ) -> Table:
     """Run a program on every frame, and measure the objects in each result.
@@ -44,59 +51,55 @@ def measure(
     sources:
         Images, stacks, clips, folders, "sample:NAME", or 2-D or 3-D arrays. Each frame is `f`.
     g:
-        One second image for all frames.
+        One second image for all frames, a frame for each, or a folder with a file for each.
     on:
         "golden", "rtl", "cocotb", "circuit" or "board".
     connectivity:
         4, 6 or 8, for a binary result. The default is 8, or 6 on the hexagonal grid.
     labels:
         Take a grey result for a label image.
-    channel, bits, palette, value_range:
+    channel, bits, palette, value_range, pixel_size:
         How to read the files, as for `read_image`.
+    intensity:
+        The names of further images of the program, whose levels are measured too.
+    recursive:
+        Search the subfolders of a folder.
+    jobs:
+        How many processes share the frames, on the golden model.
     options:
         Those of `Runner`: core, grid, depth, reduce, settings, names, port and lanes.
     """
     if not sources:
         raise InputError("there is nothing to measure; give an image, a stack or a folder")
-    reading = ReadOptions(channel, bits, palette, value_range)
+    reading = ReadOptions(channel, bits, palette, value_range, pixel_size=pixel_size)
     grid = program.grid if isinstance(program, CompiledProgram) else options.get("grid")
     with refusals():
         connectivity = choose_connectivity(connectivity, grid, on)
-    measurer = Measurer(connectivity, labels)
-    parts: list[Columns] = []
+    names = [intensity] if isinstance(intensity, str) else list(intensity)
+    work, gatherer = RowMaker(Measurer(connectivity, labels, names)), Gatherer()
+    parts: list[Rows] = []
     faults: list[str] = []
+    options |= {"outputs": names, "labels": labels}
     in_hardware = connectivity if target_named(on).is_circuit else None
     with ObjectsRunner(program, on, measure=in_hardware, **options) as runner:
         runner.check(1 if g is None else 2)
-        as_f, as_g, *_ = [
-            runner.read_options(reading.for_labels() if x == "labels" else reading, k)
-            for k, x in enumerate(runner.roles)
-        ] * 2
-        opened = open_each(sources, lambda source: open_source(source, as_f))
-        second = None if g is None else open_source(g, as_g).picture()
-        for frame in chain.from_iterable(opened):
-            part = frame if isinstance(frame, Fault) else _measured(runner, measurer, frame, second)
-            if isinstance(part, Fault):
-                faults.append(str(part))
-            else:
-                parts.append(part)
+        as_f = runner.read_options(reading, 0)
+        opened = open_each(sources, lambda source: open_source(source, as_f, recursive=recursive))
+        second = None
+        if g is not None:
+            second = open_source(g, runner.read_options(reading, 1), recursive=recursive)
+        with refusals(), closing(run_frames(runner, Pairs(opened, second), work, jobs)) as outcomes:
+            for outcome in outcomes:
+                if isinstance(outcome, Done):
+                    parts.append(gatherer.add(outcome.frame, outcome.product))
+                elif outcome.status == 1:
+                    raise DeviceError(f"{outcome}; look into it with morphpipe.run")
+                else:
+                    faults.append(str(outcome))
     if not parts:
         raise InputError(faults[0])
     for fault in faults:
         _log.warning("%s", fault)
-    return Table.joined(parts, faults)
-
-
-def _measured(runner: Runner, measurer: Measurer, f: Frame, g: Picture | None) -> Columns | Fault:
-    try:
-        result = runner.run(f.picture, g)
-        if not result.agrees:
-            raise DeviceError(
-                f"{f.title}: the hardware's result differs from the golden model's; "
-                "look into it with morphpipe.run"
-            )
-        return with_origin(f, measurer.columns(f, result, measurer.objects(result)))
-    except TargetError:
-        raise
-    except InputError as error:
-        return Fault(f.source, f.index, f"{f.title}: {error}")
+    table = Table.joined([rows.objects for rows in parts], faults)
+    table.summary = Table.joined([rows.summary for rows in parts])
+    return table

@@ -6,31 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import DeviceError, InputError
+from ...errors import InputError
 from ...golden import label
 from ...golden.checks import Image, resolve_connectivity
-from ...golden.measurement import Columns, from_sums, measure_labels
+from ...golden.labels import is_mask, looks_like_labels
+from ...golden.measurement import COLUMNS, Columns, from_sums, measure_labels, measure_levels
 from ...io.frames import Frame
 from ...io.images import Calibration, as_binary
+from ...running.batch import FrameMismatch
 from ...running.results import Result
 from ...running.targets import target_named
 
 _log = logging.getLogger(__name__)
 
-# The columns that are repeated in physical units, and the power of the unit in each.
-_PHYSICAL = {
-    "area": "2",
-    "row": "",
-    "column": "",
-    "perimeter": "",
-    "equivalent_diameter": "",
-    "major_axis": "",
-    "minor_axis": "",
+#: The measures that have a column in physical units too, and the power of the unit in each.
+POWERS = {
+    "area": 2,
+    **dict.fromkeys(("row", "column", "perimeter", "equivalent_diameter"), 1),
+    **dict.fromkeys(("major_axis", "minor_axis", "feret_diameter"), 1),
+    **dict.fromkeys(("z", "pixel_width", "pixel_height"), 1),
 }
+# These follow the physical columns of the measures before them.
+_LATER = COLUMNS[COLUMNS.index("sum") :]
 _RECORD_FIELDS = ("area", "top", "left", "bottom", "right", "row_sum", "column_sum", "grey_sum")
 
 
-class RecordsDiffer(DeviceError):
+class RecordsDiffer(FrameMismatch):
     """A circuit's records are not what the golden model measures."""
 
 
@@ -46,7 +47,7 @@ def choose_connectivity(connectivity: int | None, grid: str | None, on: str) -> 
 
 
 class Measurer:
-    """Measures frame after frame, all in one unit of length.
+    """Measures the objects of one frame after another.
 
     Parameters
     ----------
@@ -54,21 +55,31 @@ class Measurer:
         4, 6 or 8, for the objects of a binary result.
     labels:
         Take a grey result for a label image.
+    intensities:
+        The names of further outputs of the program, whose levels are measured in each object.
     """
 
-    def __init__(self, connectivity: int, labels: bool = False) -> None:
-        self._connectivity, self._labels = connectivity, labels
-        self._unit: str | None = None
+    def __init__(
+        self, connectivity: int, labels: bool = False, intensities: Sequence[str] = ()
+    ) -> None:
+        self._connectivity, self._labels, self._intensities = connectivity, labels, intensities
         self._told: set[str] = set()
 
     def objects(self, result: Result) -> Image:
         """The label image of a result: one label for each row of its table."""
         image = result.image
+        if result.kind == "colour":
+            raise InputError("the result is in colour, which has no objects; end it with a mask")
         if result.kind == "labels" or (self._labels and result.kind == "grey"):
+            if is_mask(image) and label(image, connectivity=self._connectivity).max() > 1:
+                self._tell(
+                    "the result has one label in several pieces, which are measured as one "
+                    "object; to measure each piece, end the program with > 0"
+                )
             return image
         if (mask := as_binary(image, result.depth if result.kind == "grey" else None)) is not None:
             return label(mask, connectivity=self._connectivity)
-        if any(np.array_equal(image, x) for x in result.inputs) and _is_label_image(image):
+        if any(np.array_equal(image, x) for x in result.inputs) and looks_like_labels(image):
             self._tell("each grey level is one region, so the levels are measured as labels")
             return image
         raise InputError(
@@ -85,22 +96,31 @@ class Measurer:
         columns = measure_labels(objects, grey)
         if sums is not None:
             hardware = {"label": np.arange(len(sums["area"])) + 1, **from_sums(sums, grey.shape)}
+            hardware["sum"] = sums["grey_sum"]
             _compare(hardware, columns)
             left_out = ", ".join(name for name in columns if name not in hardware)
             self._tell(f"a circuit's records do not give {left_out}; --on golden has those columns")
             columns = hardware
+        physical = {}
         if calibration := frame.picture.calibration:
-            self._unit = self._unit or _unit_for(calibration)
-            pixel = calibration.to(self._unit)
+            pixel = calibration.to(unit_for(calibration))
             spacing = (pixel.height, pixel.width)
             if sums is None:
                 scaled = measure_labels(objects, None, spacing)
             else:
                 scaled = from_sums(sums, grey.shape, spacing)
-            for name, power in _PHYSICAL.items():
-                if name in scaled:
-                    columns[f"{name}_{self._unit}{power}"] = scaled[name]
-        return columns
+            physical = {name: scaled[name] for name in POWERS if name in scaled}
+        table: Columns = {}
+        for later in False, True:
+            table |= {name: x for name, x in columns.items() if (name in _LATER) == later}
+            for name in (name for name in physical if (name in _LATER) == later):
+                table[physical_name(name, pixel.unit)] = physical[name]
+        for name in self._intensities:
+            if result.images[name].ndim == 3:
+                raise InputError(f"{name} is in colour; name one channel, as in r = red({name})")
+            levels = measure_levels(objects, result.images[name])
+            table |= {f"{name}_{measure}": column for measure, column in levels.items()}
+        return table
 
     def _tell(self, notice: str) -> None:
         if notice not in self._told:
@@ -108,24 +128,15 @@ class Measurer:
             _log.warning("%s", notice)
 
 
-def _unit_for(pixel: Calibration) -> str:
+def unit_for(pixel: Calibration) -> str:
     """The file's own unit. TIFF's inches and centimetres are only its way of storing one."""
     if pixel.unit not in ("inch", "cm"):
         return pixel.unit
     return "um" if pixel.to("um").width < 20 else "mm"
 
 
-def _is_label_image(image: Image) -> bool:
-    """Whether each level above 0 is one connected region, as in no photograph."""
-    # On a grid of twice the size, the places between pixels join only those that are equal.
-    joined = np.zeros((2 * image.shape[0] - 1, 2 * image.shape[1] - 1), bool)
-    inside = joined[::2, ::2] = image != 0
-    joined[::2, 1::2] = inside[:, 1:] & (image[:, 1:] == image[:, :-1])
-    joined[1::2, ::2] = inside[1:] & (image[1:] == image[:-1])
-    regions = int(label(joined, connectivity=4).max())
-    levels = int(np.count_nonzero(np.bincount(image.ravel())[1:]))
-    # A region of an 8-connected labelling may have a few pieces that meet only at corners.
-    return regions <= 1.5 * levels and 2 * levels <= image.size
+def physical_name(measure: str, unit: str) -> str:
+    return f"{measure}_{unit}{'2' * (POWERS[measure] == 2)}"
 
 
 def _sums(records: Sequence[Any], grey_scale: int) -> Columns:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...backends.processor.compiler import CompiledProgram
 from ...errors import InputError
-from ...io.images import Picture, as_binary
+from ...io.images import Picture, ReadOptions, as_binary
 from ...language import parse
 from ...language.kinds import Use, input_uses
 from ...running.results import Result
@@ -29,6 +29,14 @@ class ObjectsRunner(Runner):
                     options["grid"] = None
         super().__init__(program, on, **options)
         self._has_levels = bool(input_uses(self.program)[0] & (Use.COMPARED | Use.LEVEL))
+
+    def read_options(self, options: ReadOptions, index: int = 0) -> ReadOptions:
+        """An input that alone gives the result its values holds the objects, so has no range."""
+        passed_on = self._binder.inputs.passed_on
+        if passed_on[index] and sum(passed_on) == 1:
+            is_for_other = options.value_range is not None and self.program.input_count > 1
+            options = replace(options, may_be_labels=True, labels=options.labels or is_for_other)
+        return super().read_options(options, index)
 
     def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:
         if isinstance(f, Picture) and not (self._has_levels or f.is_labels):

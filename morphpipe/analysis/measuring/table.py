@@ -8,6 +8,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -35,25 +36,28 @@ class Table(dict[str, NDArray[Any]]):
     ----------
     faults:
         One line for each file or frame that could not be measured.
+    summary:
+        A table with a row for each frame that was measured, also for one without objects.
     """
 
     def __init__(self, columns: Columns | None = None, faults: Iterable[str] = ()) -> None:
         super().__init__(columns or {})
         self.faults = list(faults)
+        self.summary: Table | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[Columns], faults: Iterable[str] = ()) -> "Table":
         """The rows of several frames. A column that a frame lacks is NaN there."""
         columns = {}
-        for name in dict.fromkeys(name for part in parts for name in part):
-            pieces = [x[name] if name in x else np.full(len(x["label"]), np.nan) for x in parts]
+        for name in reduce(_merged, parts, list[str]()):
+            pieces = [x[name] if name in x else np.full(_length(x), np.nan) for x in parts]
             columns[name] = np.concatenate(pieces)
         return cls(columns, faults)
 
     @property
     def count(self) -> int:
-        """The number of objects."""
-        return len(next(iter(self.values()), ()))
+        """The number of rows."""
+        return _length(self)
 
     def save(self, path: FilePath) -> None:
         """Write the CSV file that `morphpipe measure` would, atomically."""
@@ -66,7 +70,8 @@ class Table(dict[str, NDArray[Any]]):
             [f"{x:.6g}" if isinstance(x, float) else str(x) for x in column[:_ROWS_SHOWN].tolist()]
             for column in self.values()
         ]
-        caption = f"{self.count:,} object{'s' * (self.count != 1)}"
+        noun = "frame" if "objects" in self else "object"
+        caption = f"{self.count:,} {noun}{'s' * (self.count != 1)}"
         if self.count > _ROWS_SHOWN:
             caption += f"; the first {_ROWS_SHOWN} are shown"
         if self.faults:
@@ -90,9 +95,23 @@ class Table(dict[str, NDArray[Any]]):
         return f"<table><thead>{head}</thead><tbody>{body}</tbody></table><p>{caption}</p>"
 
 
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def _merged(names: list[str], others: Iterable[str]) -> list[str]:
+    """`names`, with each that they lack just after the one that it follows in `others`."""
+    merged, place = list(names), 0
+    for name in others:
+        if name not in merged:
+            merged.insert(place, name)
+        place = merged.index(name) + 1
+    return merged
+
+
 def with_origin(frame: Frame, columns: Columns) -> Columns:
     """A frame's columns, after `source` and `frame`."""
-    count = len(columns["label"])
+    count = _length(columns)
     source = np.full(count, frame.source, object)
     return {"source": source, "frame": np.full(count, frame.index), **columns}
 
@@ -113,40 +132,50 @@ class CsvWriter:
         self._file = file
         self._names: list[str] = []
 
-    def write(self, columns: Columns) -> None:
-        """Add rows. A column that they lack stays empty, as does a new one in earlier rows."""
-        if fresh := [name for name in columns if name not in self._names]:
-            self._add_columns(fresh)
-        count = len(columns["label"])
-        for start in range(0, count, _ROWS_AT_ONCE):
-            rows = slice(start, min(start + _ROWS_AT_ONCE, count))
-            blank = [""] * (rows.stop - start)
-            cells = (_cells(columns[x][rows]) if x in columns else blank for x in self._names)
-            self._put(map(",".join, zip(*cells, strict=True)))
+    def write(self, columns: Columns, text: bytes | None = None) -> None:
+        """Add rows. A column that they lack stays empty, as does a new one in earlier rows.
 
-    def _put(self, lines: Iterable[str]) -> None:
-        # A file name need not be valid Unicode.
-        self._file.write("".join(f"{line}\n" for line in lines).encode(errors="backslashreplace"))
+        `text` may be what `as_csv` has made of `columns`.
+        """
+        if (names := _merged(self._names, columns)) != self._names:
+            self._widen(names)
+        if text is None or list(columns) != names:
+            text = as_csv(columns, names)
+        self._file.write(text)
 
-    def _add_columns(self, fresh: list[str]) -> None:
-        """Write the header again, and pad the rows so far: a later file had a pixel size."""
-        self._names += fresh
+    def _widen(self, names: list[str]) -> None:
+        """Write the header and the rows so far again: a later file had a pixel size, say."""
         with tempfile.TemporaryFile() as earlier:
             self._file.seek(0)
             shutil.copyfileobj(self._file, earlier)
             earlier.seek(0)
             self._file.seek(0)
-            self._put([",".join(self._names)])
-            rows = csv.reader(io.TextIOWrapper(earlier, "utf-8", newline=""))
-            next(rows, None)
-            for source, *numbers in rows:
-                self._put([",".join([_quoted(source), *numbers, *[""] * len(fresh)])])
+            self._file.write(_lines([names]))
+            for row in csv.DictReader(io.TextIOWrapper(earlier, "utf-8", newline="")):
+                self._file.write(_lines([[_quoted(row.get(name, "")) for name in names]]))
+        self._names = names
+
+
+def as_csv(columns: Columns, names: Sequence[str] = ()) -> bytes:
+    """The rows without a header. Those of `names` that `columns` lacks are left empty."""
+    count, parts = _length(columns), []
+    for start in range(0, count, _ROWS_AT_ONCE):
+        rows = slice(start, min(start + _ROWS_AT_ONCE, count))
+        blank = [""] * (rows.stop - start)
+        cells = (_cells(columns[x][rows]) if x in columns else blank for x in names or columns)
+        parts.append(_lines(zip(*cells, strict=True)))
+    return b"".join(parts)
+
+
+def _lines(rows: Iterable[Iterable[str]]) -> bytes:
+    # A file name need not be valid Unicode.
+    return "".join(f"{','.join(row)}\n" for row in rows).encode(errors="backslashreplace")
 
 
 def _cells(column: NDArray[Any]) -> list[str]:
     if column.dtype.kind in "OU":
-        quoted = {name: _quoted(as_text(name)) for name in set(column.tolist())}
-        return [quoted[name] for name in column.tolist()]
+        quoted = {x: _quoted(as_text(x)) for x in set(column.tolist()) if isinstance(x, str)}
+        return [quoted.get(name, "") for name in column.tolist()]
     numbers = column.astype(np.uint8) if column.dtype == bool else column
     return ["" if text == "nan" else text for text in map(repr, numbers.tolist())]
 

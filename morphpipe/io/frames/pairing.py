@@ -6,12 +6,15 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, repeat
+from typing import cast
 
 from ...errors import InputError
 from ...plurals import counted
 from .sources import Fault, Frame, Source, total_count
 
 Pair = tuple[Frame | Fault, Frame | Fault | None]
+#: A frame, or a file of one image that has not been read yet.
+Item = Frame | Fault | Source
 #: A file's name as its words and numbers, without letter case, separators or leading zeros.
 Words = tuple[str | int, ...]
 
@@ -31,6 +34,8 @@ class Pairs:
 
     def __init__(self, sources: Sequence[Source], second: Source | None = None) -> None:
         self._sources, self._second = sources, second
+        #: How many frames the headers promise, or None.
+        self.count = total_count(sources)
         self._partners: list[tuple[Source, list[Source]]] | None = None
         if second is None:
             return
@@ -42,10 +47,9 @@ class Pairs:
             self._partners = _by_name(files, _root(sources), second)
         if self._partners is not None:
             return
-        count = total_count(sources)
-        if count and second.count not in (None, count):
+        if self.count and second.count not in (None, self.count):
             raise InputError(
-                f"f has {counted(count, 'frame')} and g has {second.count}; "
+                f"f has {counted(self.count, 'frame')} and g has {second.count}; "
                 "give g as one image, or with a frame for each frame of f"
             )
         if second.is_folder:
@@ -56,17 +60,26 @@ class Pairs:
             )
 
     def __iter__(self) -> Iterator[Pair]:
-        if self._partners is None:
-            return _in_step(self._sources, [self._second] if self._second else [])
-        return chain.from_iterable(self._of_file(*each) for each in self._partners)
+        return cast(Iterator[Pair], self._pairs(read=True))
 
-    def _of_file(self, file: Source, partners: list[Source]) -> Iterable[Pair]:
+    def unread(self) -> Iterator[tuple[Item, Item | None]]:
+        """The same pairs, but a file of one image stands for its frame, for others to read."""
+        return self._pairs(read=False)
+
+    def _pairs(self, read: bool) -> Iterator[tuple[Item, Item | None]]:
+        if self._partners is None:
+            return _in_step(self._sources, [self._second] if self._second else [], read)
+        return chain.from_iterable(self._of_file(*each, read) for each in self._partners)
+
+    def _of_file(
+        self, file: Source, partners: list[Source], read: bool
+    ) -> Iterable[tuple[Item, Item | None]]:
         assert self._second
         count = total_count(partners)
         if not partners:
             fault = f"has no one partner in {self._second.name}; name one file there after it"
         elif count == 1 or None in (count, file.count) or count == file.count:
-            return _in_step([file], partners)
+            return _in_step([file], partners, read)
         else:
             fault = (
                 f"has {counted(file.count or 0, 'frame')} and {partners[0].name} has {count}; "
@@ -75,26 +88,31 @@ class Pairs:
         return [(Fault(file.name, None, f"{file.name} {fault}"), None)]
 
 
-def _in_step(sources: Sequence[Source], seconds: Sequence[Source]) -> Iterator[Pair]:
-    others: Iterator[Frame | Fault | None]
+def _in_step(
+    sources: Sequence[Source], seconds: Sequence[Source], read: bool
+) -> Iterator[tuple[Item, Item | None]]:
+    others: Iterator[Item | None]
     if not seconds:
         others = repeat(None)
-    elif len(seconds) == 1 and seconds[0].is_single:
+    elif len(seconds) == 1 and seconds[0].is_single and total_count(sources) != 1:
         others = repeat(next(iter(seconds[0])))
     else:
         name = seconds[-1].name
         ended = Fault(name, None, f"{name} has no more frames; give g one for each frame of f")
-        frames = (repeat(frame, places) for frame, places in _with_places(seconds))
+        frames = (repeat(frame, places) for frame, places in _with_places(seconds, read))
         others = chain(chain.from_iterable(frames), repeat(ended))
-    for frame, places in _with_places(sources):
+    for frame, places in _with_places(sources, read):
         for _ in range(places):
             other = next(others)
         yield frame, other
 
 
-def _with_places(sources: Sequence[Source]) -> Iterator[tuple[Frame | Fault, int]]:
+def _with_places(sources: Sequence[Source], read: bool) -> Iterator[tuple[Item, int]]:
     """Each frame and how many it stands for: later pairs must not shift if a stack is refused."""
     for file in chain.from_iterable(source.files for source in sources):
+        if not read and (portable := file.portable()):
+            yield portable, 1
+            continue
         for frame in file:
             yield frame, (file.count or 1) if frame.index is None else 1
 

@@ -2,21 +2,46 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, WriteError
 from ...golden.checks import Image
-from ..files import FilePath, atomic_write, check_writable, is_stream, writing
-from ..images import write_image, write_labels
+from ..files import FilePath, all_or_none, atomic_write, check_writable, is_stream, writing
 from ..images.arrays import as_result
-from ..images.writing import as_stored_labels, bits_held
+from ..images.writing import as_stored_labels, bits_held, encoded
 from ..protection import check_not_input
 from .sources import Frame, Source
 from .stacks import WRITERS, StackWriter
+
+
+class Prepared(NamedTuple):
+    """A checked result of so many bits: its image, or for a folder a file's extension and bytes."""
+
+    content: Image | tuple[str, bytes]
+    bits: int
+    labels: bool
+
+
+def prepare(
+    frame: Frame, pixels: ArrayLike, depth: int | None, labels: bool, for_folder: bool
+) -> Prepared:
+    """The part of `Sink.write` that needs no sink, so that another process can do it."""
+    if labels:
+        image = as_stored_labels(pixels)
+        bits = 8 * image.itemsize
+    else:
+        image, bits = as_result(pixels, depth)
+    if not for_folder:
+        return Prepared(image, bits, labels)
+    # The input's own format, and another only where that would not do.
+    extension, calibration = os.path.splitext(frame.source)[1], frame.picture.calibration
+    if bits > bits_held(extension, image.ndim == 3):
+        extension = ".tif" if bits > 16 or calibration else ".png"
+    return Prepared((extension, encoded(extension, image, bits, calibration)), bits, labels)
 
 
 class Sink(Protocol):
@@ -30,6 +55,9 @@ class Sink(Protocol):
         One that does not fit the output raises `InputError`, and the sink stays usable.
         After a `WriteError`, as for a full disk, it does not.
         """
+
+    def put(self, frame: Frame, result: Prepared) -> None:
+        """As `write`, for a result that has been through `prepare`."""
 
 
 def is_folder_name(path: FilePath) -> bool:
@@ -60,12 +88,18 @@ def open_sink(path: FilePath, source: Source | None = None) -> AbstractContextMa
     return _stack_sink(name, writer, source.count if source else None)
 
 
-def _checked(pixels: ArrayLike, depth: int | None, labels: bool) -> tuple[Image, int]:
-    """A result as an array, and the bits that it needs."""
-    if labels:
-        image = as_stored_labels(pixels)
-        return image, 8 * image.itemsize
-    return as_result(pixels, depth)
+@contextmanager
+def open_sinks(paths: Sequence[str], source: Source) -> Iterator[list[Sink]]:
+    """A sink for each path. If one fails, none appears."""
+    sinks = {}
+    with ExitStack() as opened:
+        # Completing a stack can fail, and moving a folder hardly: so the folders close last.
+        for k in (k for k, path in enumerate(paths) if is_folder_name(path)):
+            sinks[k] = opened.enter_context(open_sink(paths[k], source))
+        opened.enter_context(all_or_none())
+        for k in set(range(len(paths))) - set(sinks):
+            sinks[k] = opened.enter_context(open_sink(paths[k], source))
+        yield [sinks[k] for k in range(len(paths))]
 
 
 class _StackSink:
@@ -78,7 +112,11 @@ class _StackSink:
     def write(
         self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
     ) -> None:
-        image, bits = _checked(pixels, depth, labels)
+        self.put(frame, prepare(frame, pixels, depth, labels, for_folder=False))
+
+    def put(self, frame: Frame, result: Prepared) -> None:
+        image, bits, labels = result
+        assert not isinstance(image, tuple)
         if self._writer is None:
             writer = self._kind(self._name, frame, image, bits, labels, self._count)
             writer.check(image, bits)
@@ -103,19 +141,19 @@ class _FolderSink:
     def write(
         self, frame: Frame, pixels: ArrayLike, depth: int | None = None, labels: bool = False
     ) -> None:
-        image, bits = _checked(pixels, depth, labels)
-        path, calibration = self._path_for(frame, bits, image.ndim == 3), frame.picture.calibration
-        self._check_place(os.path.join(self._name, os.path.relpath(path, self._staging)))
-        try:
-            with writing(path):
-                os.makedirs(os.path.dirname(path), exist_ok=True)
-            if labels:
-                write_labels(path, image, calibration=calibration)
-            else:
-                write_image(path, image, depth, calibration=calibration)
-        except InputError as error:
-            message = str(error).replace(self._staging, self._name.rstrip("/" + os.sep))
-            raise type(error)(message) from None
+        self.put(frame, prepare(frame, pixels, depth, labels, for_folder=True))
+
+    def put(self, frame: Frame, result: Prepared) -> None:
+        extension, data = result.content
+        path = self._path_for(frame, extension)
+        place = os.path.join(self._name, os.path.relpath(path, self._staging))
+        self._check_place(place)
+        with writing(place):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            with open(path, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
 
     def _check_place(self, place: str) -> None:
         """Refuse now what would go wrong when the results are moved to their places."""
@@ -129,12 +167,10 @@ class _FolderSink:
             obstacle = place if os.path.isdir(place) else parent
             raise WriteError(f"cannot write {place}: {obstacle} is in the way; move it")
 
-    def _path_for(self, frame: Frame, bits: int, colour: bool) -> str:
-        """The input's own name, in another format only where its own would not do."""
+    def _path_for(self, frame: Frame, extension: str) -> str:
+        """The input's own name, with this extension."""
         name = os.path.basename(frame.source).replace(":", "-")
-        stem, extension = os.path.splitext(name)
-        if bits > bits_held(extension, colour):
-            extension = ".tif" if bits > 16 or frame.picture.calibration else ".png"
+        stem = os.path.splitext(name)[0]
         number = f"-{frame.index:06d}" if frame.in_stack else ""
         # a.jpg and a.png must not both become a.png.
         if not name.endswith(extension):

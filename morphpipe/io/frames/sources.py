@@ -91,6 +91,10 @@ class Source(ABC):
         """A folder's files, each as a source. Any other source is its own one file."""
         return [self]
 
+    def portable(self) -> "Source | None":
+        """A source of the same one image that another process can read, if this is such a file."""
+        return None
+
     def includes(self, path: FilePath) -> bool:
         """Whether writing to `path` would replace this source, or one of its files."""
         return identity(path) in self._identities
@@ -196,14 +200,25 @@ def _format_of_file(name: str) -> Format | None:
 
 class _File(Source):
     def __init__(
-        self, name: str, options: ReadOptions, told: set[str] | None = None, subfolder: str = ""
+        self,
+        name: str,
+        options: ReadOptions,
+        told: set[str] | None = None,
+        subfolder: str = "",
+        folder: str = "",
     ) -> None:
         super().__init__(name, options)
         self._told, self._subfolder = set() if told is None else told, subfolder
+        self._folder = folder
+
+    def portable(self) -> Source | None:
+        if not self.is_single:
+            return None
+        return _File(self.name, self._options, None, self._subfolder, self._folder)
 
     @property
     def _notify(self) -> Notify:
-        return notifier(self.name, self._told)
+        return notifier(self.name, self._told, self._folder)
 
     def __iter__(self) -> Iterator[Frame | Fault]:
         try:
@@ -323,7 +338,7 @@ class _Folder(Source):
             return
         for path in filter(self._is_image, (os.path.join(folder, name) for name in names)):
             note_input(path)
-            yield _File(path, self._options, self._told, subfolder)
+            yield _File(path, self._options, self._told, subfolder, self.name)
         for name in names if self._recursive else ():
             if os.path.isdir(os.path.join(folder, name)):
                 yield from self._search(os.path.join(subfolder, name))

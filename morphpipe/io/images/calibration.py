@@ -62,7 +62,7 @@ def parse_pixel_size(text: str) -> Calibration | None:
     if match := _SIZE.fullmatch(text.strip()):
         width, width_unit, height, unit = match.groups()
         if found := from_metadata(width, height or width, width_unit or unit, unit):
-            return replace(found, origin="--pixel-size")
+            return replace(found, origin="the option --pixel-size")
     raise InputError(
         f"--pixel-size is {text!r}; give a size above 0 in {', '.join(_NANOMETRES)}, "
         "as in 0.65um or 0.5x2um, or none"

@@ -72,6 +72,13 @@ class Picture:
             )
         return self.channels[name]
 
+    def as_grey(self) -> "Picture":
+        """The picture as 16-bit grey levels if it `may_be_grey`, and otherwise as it is."""
+        if not self.may_be_grey:
+            return self
+        pixels = self.pixels.astype(np.uint16)
+        return replace(self, pixels=pixels, depth=MAX_DEPTH, is_labels=False, may_be_grey=False)
+
     @property
     def colour(self) -> Image:
         """Red, green and blue, as an array of (rows, columns, 3)."""
@@ -150,7 +157,7 @@ def _settled(
             highest = int(plane.max())
             labels = np.require(plane, np.int64 if highest >> 31 else np.int32, ["C", "A", "W"])
             depth = max(highest.bit_length(), 1)
-            may_be_grey = plane.dtype.kind == "i" and stored_bits <= MAX_DEPTH
+            may_be_grey = plane.dtype.kind == "i" and stored_bits == MAX_DEPTH
             return Picture(labels, depth, calibration, is_labels=True, may_be_grey=may_be_grey)
         limit = stored_bits if is_grey_type else MAX_DEPTH
         recorded = None if options.labels else raster.recorded_bits
@@ -229,6 +236,7 @@ def _check_whole(plane: Image, options: ReadOptions) -> None:
     raise InputError(
         f"the pixels are {8 * plane.itemsize}-bit {kind} ({plane.dtype.name}), from {low:g} to "
         f"{high:g}; say which values are black and white, as in --range {example}"
+        + (", or give --labels if they name regions" if _is_countable(plane) else "")
     )
 
 

@@ -93,13 +93,16 @@ def _naming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def notifier(name: str, seen: set[str] | None = None) -> Notify:
-    """A function that logs notices about a file, except those in `seen`, which it adds to."""
+def notifier(name: str, seen: set[str] | None = None, folder: str = "") -> Notify:
+    """A function that logs notices about a file, except those in `seen`, which it adds to.
+
+    Each record has a `topic`, which is the same for one notice about any file of a `folder`.
+    """
     told = set() if seen is None else seen
 
     def notify(notice: str) -> None:
         if notice not in told:
             told.add(notice)
-            _log.warning("%s %s", name, notice)
+            _log.warning("%s %s", name, notice, extra={"topic": (folder or name, notice)})
 
     return notify

@@ -1,5 +1,6 @@
 """Images and label maps to files, with their values unchanged."""
 
+import io
 import os
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -131,11 +132,22 @@ def _write(
     what: str | None = None,
 ) -> None:
     with atomic_write(path) as file:
-        encode = _encoder_for(path, depth, what, image.ndim == 3)
-        if encode is _encode_tiff:
-            _encode_tiff(file, image, depth, calibration)
-        else:
-            encode(file, image, depth)
+        _encode(file, _encoder_for(path, depth, what, image.ndim == 3), image, depth, calibration)
+
+
+def encoded(extension: str, image: Image, depth: int, calibration: Calibration | None) -> bytes:
+    """The content of a file with an `extension` that holds this checked image."""
+    _encode(file := io.BytesIO(), _FORMATS[extension.lower()][0], image, depth, calibration)
+    return file.getvalue()
+
+
+def _encode(
+    file: BinaryIO, encode: _Encoder, image: Image, depth: int, calibration: Calibration | None
+) -> None:
+    if encode is _encode_tiff:
+        _encode_tiff(file, image, depth, calibration)
+    else:
+        encode(file, image, depth)
 
 
 def _encoder_for(
