@@ -17,6 +17,7 @@ from ..hdl import CORES, Core
 from ..io.files import read_text
 from ..io.frames import open_source
 from ..io.images import Calibration, Picture
+from ..io.protection import note_input
 from ..language import Program, parse, with_settings
 from ..language.graph import INPUT_NAMES
 from ..running.devices import Devices
@@ -167,6 +168,7 @@ def read_program(argument: str, args: argparse.Namespace | None = None) -> str |
         _check_not_a_file(argument)
         program: str | CompiledProgram = argument
     else:
+        note_input(path)
         program = load_program(path) if is_compiled(path) else read_text(path)
     settings = settings_of(args) if args else {}
     if isinstance(program, CompiledProgram):

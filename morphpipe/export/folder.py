@@ -48,7 +48,7 @@ def _made(folder: Path) -> Iterator[None]:
 def _check_replaceable(path: Path, mark: str) -> None:
     check_writable(path)
     if path.is_file():
-        with open_input(path) as file:
+        with open_input(path, protect=False) as file:
             start = file.read(_MARK_WITHIN)
         if start and mark.encode() not in start:
             command = mark.removeprefix("Written by ").strip("`")

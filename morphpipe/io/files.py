@@ -47,12 +47,16 @@ _held: ContextVar[tuple[ExitStack, list[tuple[str, str]]] | None] = ContextVar("
 
 
 @contextmanager
-def open_input(path: FilePath) -> Iterator[BinaryIO]:
-    """Open a file for reading; what the system refuses becomes an InputError."""
+def open_input(path: FilePath, protect: bool = True) -> Iterator[BinaryIO]:
+    """Open a file for reading; what the system refuses becomes an InputError.
+
+    The command may no longer replace it, unless this is only a look, without `protect`.
+    """
     name = _name_of(path)
     try:
         with open(name, "rb") as file:
-            note_input(name)
+            if protect:
+                note_input(name)
             yield file
     except OSError as error:
         remedy = _READ_REMEDIES.get(error.errno or 0, "check the path")

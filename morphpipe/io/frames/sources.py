@@ -191,10 +191,9 @@ def _frames(
 
 def _format_of_file(name: str) -> Format | None:
     try:
-        # Not `open_input`: a look at a folder's other files does not make them inputs.
-        with open(name, "rb") as file:
+        with open_input(name, protect=False) as file:
             return format_of(file.read(HEAD_BYTES))
-    except OSError:
+    except InputError:
         return None
 
 

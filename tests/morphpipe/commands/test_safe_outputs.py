@@ -71,6 +71,10 @@ def test_a_core_file_is_an_input_too(command, files):
     assert status == 2 and "also an input" in err and Path("core.toml").read_text() == "lanes = 1\n"
 
 
+def test_an_earlier_export_is_no_input(command):
+    assert [command("circuit", "f", "-o", "ip")[0] for _ in range(2)] == [0, 0]
+
+
 @pytest.mark.parametrize("output", ["images/a.tif", "./images/a.tif"])
 def test_an_image_that_is_named_as_the_output_is_replaced(command, files, output):
     assert command("run", "f > 100", "images/a.tif", "-o", output, *GOLDEN)[0] == 0
