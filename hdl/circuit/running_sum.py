@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from .delays import ShiftRegister
 from .operations import Logic
@@ -45,14 +45,14 @@ class RunningSum(Logic):
                 m.d.sync += held.eq(value)
             return held
 
-        def between(first: int, last: int, name: str) -> Value:
-            """High from `first` steps after a row's start until before `last` steps after it."""
-            flag = Signal(name=name, reset_less=True)
+        def lasting(pulse: Value, steps: int, name: str) -> Value:
+            """High for `steps` after the latest `pulse`. A thermometer code takes no logic."""
+            elapsed = Signal(steps, name=name, reset_less=True)
             with m.If(enable):
-                m.d.sync += flag.eq(start[first - 1] | flag & ~start[last - 1])
-            return flag
+                m.d.sync += elapsed.eq(Mux(pulse, 0, Cat(1, elapsed)))
+            return ~elapsed[-1]
 
-        # With x as the column, `padded[k]` has x when `start[k + 1]` was high x steps ago.
+        # `padded[k]` holds a row's first pixel while `start[k + 1]` is high.
         start = ShiftRegister(starts_row, "row_start")
         padded = ShiftRegister(register(pixel, "padded", enable & ~padding), "padded")
         head, total = (Signal(width, name=name, reset_less=True) for name in ("head", "total"))
@@ -60,9 +60,11 @@ class RunningSum(Logic):
             m.d.sync += head.eq(Mux(start[1], register(copies, "copies"), head) + padded[0])
 
         # While the next row's first pixels go to `head`, this row's last one keeps entering.
-        entering = register(padded[0], "entering", enable & ~between(1, right + 1, "in_head"))
+        entering = register(
+            padded[0], "entering", enable & ~lasting(start[0], right, "since_start")
+        )
         first = register(padded[right - 1], "first", enable & start[right])
-        near_start = between(right + 1, right + left + 2, "near_start")
+        near_start = lasting(start[right], left + 1, "since_column_0")
         leaving = register(Mux(near_start, first, padded[right + left + 1]), "leaving")
         change = register(entering - leaving, "change")
         before_row = register(register(head, "head_held"), "head_ready")

@@ -21,6 +21,7 @@ from ..language.kinds import SUITS_LABELS, WANTS_MASK, Use, label_images
 from ..language.labels import fit_labels, grey_dtype, is_wide
 from ..language.masks import mask_level, with_masks
 from ..language.objectwise import filtered_inputs, merging_notice, numbered_inputs, with_labels
+from ..language.pitfalls import check_pitfalls
 from ..language.symbols import NeedsBinary
 from .roles import InputRoles
 
@@ -322,7 +323,9 @@ class Binder:
         program, notices = with_labels(program, named, is_fixed=self._compiled_for is not None)
         for notice in notices:
             self._tell(notice)
-        check(program, depth, binary)
+        is_binary = check(program, depth, binary)
+        if self._compiled_for is None:  # a compiled program runs as it always did
+            check_pitfalls(program, is_binary)
         return Binding(program, depth, binary, labels)
 
     def _whole_masks(
