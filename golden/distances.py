@@ -8,11 +8,13 @@ import logging
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .bounds import notice_overrun
 from .checks import (
     Border,
     Image,
     as_border,
     as_image,
+    as_integer,
     as_mask,
     check_choice,
     grey_dtype,
@@ -38,12 +40,14 @@ def distance(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    limit: int | None = None,
 ) -> Image:
     """The number of steps to the nearest 0: 1 + the unit erosions a pixel survives (2.10).
 
     With metric="euclidean" it is the exact straight-line distance, rounded to the nearest whole
     number, and a host step. The result is grey, of f's dtype, or of `depth` bits (8 by default) if
     f is binary. It saturates at top, with a notice; it is top everywhere if there is no 0 to reach.
+    With limit it saturates there instead, and a circuit can count the steps.
     """
     f = as_image(f, depth)
     check_choice(metric, "metric", METRICS)
@@ -51,12 +55,17 @@ def distance(
     connectivity = resolve_connectivity(connectivity, grid)
     dtype = grey_dtype(f, depth)
     top = top_of(np.zeros((), dtype), depth)
+    limit = top if limit is None else min(as_integer(limit, "limit", 1), top)
     if metric == "euclidean":
         exact = euclidean_distance(f, border=border, grid="hex" if connectivity == 6 else None)
         result = np.minimum(np.rint(exact), top).astype(dtype)
     else:
-        result = count_steps(f, connectivity, border, top).astype(dtype, copy=False)
-    notice_saturation("the distance", result, top)
+        result = count_steps(f, connectivity, border, min(limit + 1, top)).astype(dtype, copy=False)
+    if limit == top:
+        notice_saturation("the distance", result, top)
+    elif result.max() > limit:
+        notice_overrun("limit", limit, "a greater distance saturates there")
+        result = np.minimum(result, limit)
     return result
 
 

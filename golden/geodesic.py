@@ -1,8 +1,12 @@
-"""Geodesic steps, reconstruction, and the filters built on it."""
+"""Geodesic steps, reconstruction, and the filters built on it.
+
+On binary images each filter takes `max_rows`: see `reconstruct`.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .bounds import as_max_rows
 from .checks import (
     Image,
     as_contrast,
@@ -16,6 +20,7 @@ from .checks import (
 from .elements import Element, ElementLike, as_element, ball, resolve_grid
 from .errors import ArgumentError
 from .filters import top_hat
+from .flooding.heights import with_tall
 from .iteration import repeat
 from .kernels.binary import fill_holes_by_runs, reconstruct_by_runs
 from .pointwise import invert, subtract, where
@@ -29,6 +34,7 @@ __all__ = [
     "geodesic_dilate",
     "geodesic_erode",
     "gommette",
+    "hysteresis",
     "opening_by_reconstruction",
     "reconstruct",
     "reconstruct_by_erosion",
@@ -76,10 +82,21 @@ def reconstruct(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
-    """Geodesic dilation until stable, from minimum(marker, mask)."""
+    """Geodesic dilation until stable, from minimum(marker, mask).
+
+    On binary images that gives the components of mask that hold a marker. With max_rows it also
+    gives those that are taller than that, with a notice, and a circuit can do it.
+    """
     marker, mask = as_pair(marker, mask, depth)
     connectivity = resolve_connectivity(connectivity, grid)
+    max_rows = as_max_rows(max_rows, mask.dtype == bool)
+    effect = "a taller region counts as marked, though it holds no marker"
+    return with_tall(_rebuilt(marker, mask, connectivity), mask, max_rows, connectivity, effect)
+
+
+def _rebuilt(marker: Image, mask: Image, connectivity: int) -> Image:
     if mask.size <= _FEW_PIXELS:
         return reconstruct_by_steps(marker, mask, connectivity)
     if mask.dtype == bool:
@@ -102,10 +119,33 @@ def reconstruct_by_erosion(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """Geodesic erosion until stable, from maximum(marker, mask)."""
     marker, mask = as_pair(marker, mask, depth)
-    return invert(reconstruct(invert(marker), invert(mask), connectivity=connectivity, grid=grid))
+    marker, mask = invert(marker), invert(mask)
+    return invert(
+        reconstruct(marker, mask, connectivity=connectivity, grid=grid, max_rows=max_rows)
+    )
+
+
+def hysteresis(
+    f: ArrayLike,
+    low: int,
+    high: int,
+    max_rows: int | None = None,
+    *,
+    connectivity: int | None = None,
+    grid: str | None = None,
+    depth: int | None = None,
+) -> Image:
+    """reconstruct(f > high, f > low): the regions above low that are somewhere above high."""
+    f = as_image(f, depth)
+    weak, strong = (
+        f > max(-1, min(as_integer(level, name, None), top_of(f)))
+        for name, level in (("low", low), ("high", high))
+    )
+    return reconstruct(strong, weak, connectivity=connectivity, grid=grid, max_rows=max_rows)
 
 
 def opening_by_reconstruction(
@@ -115,10 +155,12 @@ def opening_by_reconstruction(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """reconstruct(erode(f, B), f): keeps whole the bright structures that B fits in somewhere."""
     B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
-    return reconstruct(erode(f, B, grid=grid, depth=depth), f, connectivity=connectivity)
+    eroded = erode(f, B, grid=grid, depth=depth)
+    return reconstruct(eroded, f, connectivity=connectivity, max_rows=max_rows)
 
 
 def closing_by_reconstruction(
@@ -128,11 +170,12 @@ def closing_by_reconstruction(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """reconstruct_by_erosion(dilate(f, B), f): the same for dark structures."""
     B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
     dilated = dilate(f, B, grid=grid, depth=depth)
-    return reconstruct_by_erosion(dilated, f, connectivity=connectivity)
+    return reconstruct_by_erosion(dilated, f, connectivity=connectivity, max_rows=max_rows)
 
 
 def top_hat_by_reconstruction(
@@ -142,9 +185,12 @@ def top_hat_by_reconstruction(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """f - opening_by_reconstruction(f, B): the bright structures that B fits in nowhere."""
-    opened = opening_by_reconstruction(f, B, connectivity=connectivity, grid=grid, depth=depth)
+    opened = opening_by_reconstruction(
+        f, B, connectivity=connectivity, grid=grid, depth=depth, max_rows=max_rows
+    )
     return subtract(f, opened)
 
 
@@ -155,9 +201,12 @@ def bottom_hat_by_reconstruction(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """closing_by_reconstruction(f, B) - f: the dark structures that B fits in nowhere."""
-    closed = closing_by_reconstruction(f, B, connectivity=connectivity, grid=grid, depth=depth)
+    closed = closing_by_reconstruction(
+        f, B, connectivity=connectivity, grid=grid, depth=depth, max_rows=max_rows
+    )
     return subtract(closed, f)
 
 
@@ -169,6 +218,7 @@ def gommette(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """f less the parts of its top-hat that hold a top-hat by reconstruction of s or more.
 
@@ -178,9 +228,11 @@ def gommette(
     f, s = as_image(f, depth), as_contrast(s, "s")
     B, connectivity, grid = resolve_adjacency(B, connectivity, grid)
     details = top_hat(f, B, grid=grid, depth=depth)
-    islands = top_hat_by_reconstruction(f, B, connectivity=connectivity, depth=depth)
+    islands = top_hat_by_reconstruction(
+        f, B, connectivity=connectivity, depth=depth, max_rows=max_rows
+    )
     marker = where(islands >= s, details, 0)
-    return subtract(f, reconstruct(marker, details, connectivity=connectivity))
+    return subtract(f, reconstruct(marker, details, connectivity=connectivity, max_rows=max_rows))
 
 
 def fill_holes(
@@ -189,19 +241,26 @@ def fill_holes(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """Raises each basin that does not reach the frame's edge to the level at which it spills.
 
     `connectivity` is the background's. It defaults to 4 on the square grid, so that a thin
-    diagonal contour closes a hole.
+    diagonal contour closes a hole. With max_rows, holes that are taller than that stay open.
     """
     f = as_image(f, depth)
     if connectivity is None and grid != "hex":
         connectivity = 4
+    connectivity = resolve_connectivity(connectivity, grid)
+    max_rows = as_max_rows(max_rows, f.dtype == bool)
     if f.dtype == bool and f.size > _FEW_PIXELS:
-        return fill_holes_by_runs(f, resolve_connectivity(connectivity, grid))
-    marker = where(_frame_edge(f), f, top_of(f, depth))
-    return reconstruct_by_erosion(marker, f, connectivity=connectivity, grid=grid)
+        filled = fill_holes_by_runs(f, connectivity)
+    else:
+        marker = where(_frame_edge(f), f, top_of(f, depth))
+        filled = reconstruct_by_erosion(marker, f, connectivity=connectivity)
+    if max_rows is None:
+        return filled
+    return ~with_tall(~filled, ~f, max_rows, connectivity, "a taller hole stays open")
 
 
 def clear_border(
@@ -210,14 +269,19 @@ def clear_border(
     connectivity: int | None = None,
     grid: str | None = None,
     depth: int | None = None,
+    max_rows: int | None = None,
 ) -> Image:
     """f less its reconstruction from the frame's edge: removes the objects that touch the edge.
 
-    On a grey image, what remains is each peak's height above its highest pass to the edge.
+    On a grey image, what remains is each peak's height above its highest pass to the edge. With
+    max_rows, objects that are taller than that are removed too.
     """
     f = as_image(f, depth)
-    marker = where(_frame_edge(f), f, 0)
-    return subtract(f, reconstruct(marker, f, connectivity=connectivity, grid=grid))
+    connectivity = resolve_connectivity(connectivity, grid)
+    max_rows = as_max_rows(max_rows, f.dtype == bool)
+    at_edge = reconstruct(where(_frame_edge(f), f, 0), f, connectivity=connectivity)
+    effect = "a taller object is removed, though it does not touch the edge"
+    return subtract(f, with_tall(at_edge, f, max_rows, connectivity, effect))
 
 
 def _frame_edge(f: Image) -> Image:

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..bounds import as_max_rows
 from ..checks import Image, as_image, as_integer
 from ..errors import ArgumentError
+from .heights import with_tall
 from .lakes import flood
 from .layout import FloodLayout, upturned
 from .reconstruction import reconstruct_by_queue
@@ -15,18 +17,50 @@ _ENDLESS = 1 << 60
 
 
 def area_closing(
-    f: ArrayLike, n: int, *, connectivity: int | None = None, grid: str | None = None
+    f: ArrayLike,
+    n: int,
+    *,
+    connectivity: int | None = None,
+    grid: str | None = None,
+    max_rows: int | None = None,
 ) -> Image:
-    """Raise each pixel to the lowest level at which its lake has n pixels."""
-    f = as_image(f)
-    return _fill(f, FloodLayout(f.shape, connectivity, grid), as_integer(n, "the area n"), 0)
+    """Raise each pixel to the lowest level at which its lake has n pixels.
+
+    On a binary image that fills the gaps of under n pixels, and a circuit can do it. With max_rows,
+    gaps that are taller than that stay open.
+    """
+    return _fill_by_area(as_image(f), n, connectivity, grid, max_rows, "a taller gap stays open")
 
 
 def area_opening(
-    f: ArrayLike, n: int, *, connectivity: int | None = None, grid: str | None = None
+    f: ArrayLike,
+    n: int,
+    *,
+    connectivity: int | None = None,
+    grid: str | None = None,
+    max_rows: int | None = None,
 ) -> Image:
-    """Lower each pixel to the highest level at which its dome has n pixels."""
-    return upturned(area_closing(upturned(as_image(f)), n, connectivity=connectivity, grid=grid))
+    """Lower each pixel to the highest level at which its dome has n pixels.
+
+    On a binary image that removes the objects of under n pixels, and a circuit can do it. With
+    max_rows, objects that are taller than that are kept.
+    """
+    f, effect = upturned(as_image(f)), "a taller object is kept"
+    return upturned(_fill_by_area(f, n, connectivity, grid, max_rows, effect))
+
+
+def _fill_by_area(
+    f: Image, n: int, connectivity: int | None, grid: str | None, max_rows: int | None, effect: str
+) -> Image:
+    layout, max_rows = (
+        FloodLayout(f.shape, connectivity, grid),
+        as_max_rows(max_rows, f.dtype == bool),
+    )
+    filled = _fill(f, layout, as_integer(n, "the area n"), 0)
+    if max_rows is None:
+        return filled
+    effect += ", though its area is under n"
+    return ~with_tall(~filled, ~f, max_rows, layout.connectivity, effect)
 
 
 def volume_filling(

@@ -8,6 +8,7 @@ from ..axi.lite import LitePort, lite_members
 from ..axi.registers import STRIDE
 from .circuit import Circuit
 from .inlet import frame_members
+from .outlet import overrun_member
 from .plan import SETTING_BITS
 from .wrapping import RECORDS, STREAMS, Register, Wrapping
 
@@ -29,6 +30,8 @@ class AxiCircuit(wiring.Component):
         The objects, if the circuit measures. A transfer with `tlast` ends a frame's records.
     width, height, setting_*, busy, faults, and those of `plan.alarms`:
         As on `Circuit`. With AXI4-Lite, `s_axil_*` and `wrapping.registers` take their place.
+    overrun:
+        As on `Circuit`. With AXI4-Lite it sets a register as well.
     """
 
     def __init__(self, wrapping: Wrapping, *, own_clock: bool = True) -> None:
@@ -52,7 +55,7 @@ class AxiCircuit(wiring.Component):
             members |= {port.signal_name: In(port.shape) for port in plan.settings}
             members |= {name: plain[name] for name in ("busy", "faults")}
             members |= dict.fromkeys(plan.alarms, Out(1))
-        super().__init__(members)
+        super().__init__(members | overrun_member(plan))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -86,6 +89,9 @@ class AxiCircuit(wiring.Component):
                 circuit.records.ready.eq(getattr(self, f"{RECORDS}_tready")),
             ]
 
+        if plan.overrun is not None:
+            m.d.comb += self.overrun.eq(circuit.overrun)
+
         inputs = {} if plan.timing else {"width": circuit.width, "height": circuit.height}
         inputs |= {port.signal_name: getattr(circuit.settings, port.name) for port in plan.settings}
         if wrapping.axi_lite:
@@ -104,6 +110,9 @@ class AxiCircuit(wiring.Component):
         access, checking, writing = lite.access, Signal(), Signal()
         # A pulse is remembered until its bit is written with 1.
         pulses = {name: getattr(circuit, name) for name in ("faults", *self.plan.alarms)}
+        if self.plan.overrun is not None:
+            result = getattr(circuit, next(iter(self.plan.outputs)))
+            pulses["overrun"] = circuit.overrun & result.valid
         seen = {name: Signal.like(pulse, name=f"{name}_seen") for name, pulse in pulses.items()}
         values: dict[str, Value] = {"busy": circuit.busy, **seen}
         for register in self.wrapping.registers:

@@ -48,6 +48,9 @@ class Circuit(wiring.Component):
     waited:
         Only if it measures more than two lanes: a pulse for each clock on which the measurement
         held the frame up. While `records` is ready, `plan.max_runs` runs in a row never do.
+    overrun:
+        Only if the program has a bound. It goes with each beat of the result, and holds between
+        them. With a frame's last beat, it says whether a bound has changed that frame.
     width, height:
         Read as a frame begins, which is with its first beat unless the circuit is still `busy`.
         A plan with a timing has neither.
@@ -100,9 +103,12 @@ class Circuit(wiring.Component):
     def _connect_outlet(self, m: Module, inlet: Inlet, pipeline: Pipeline) -> None:
         plan, position, (rows, steps) = self.plan, pipeline.position, pipeline.lag
         m.submodules.outlet = outlet = Outlet(plan)
-        for name in result_members(plan):
-            wiring.connect(m, getattr(outlet, name), wiring.flipped(getattr(self, name)))
+        for name, member in result_members(plan).items():
+            if member.is_signature:
+                wiring.connect(m, getattr(outlet, name), wiring.flipped(getattr(self, name)))
         beat = outlet.i.payload
+        if plan.overrun is not None:
+            m.d.comb += [beat.overrun.eq(pipeline.overrun()), self.overrun.eq(outlet.overrun)]
         for name, video in plan.outputs.items():
             m.d.comb += video.in_order(Value.cast(beat[name]), self._order).eq(
                 pipeline.result(name)

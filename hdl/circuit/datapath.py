@@ -7,6 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from .delays import ShiftRegister, row_memory
 from .operations import (
+    BeatLogic,
     Choice,
     Input,
     Logic,
@@ -15,6 +16,7 @@ from .operations import (
     OddRow,
     Pointwise,
     RowDelay,
+    Site,
 )
 from .plan import Plan, Stage
 from .position import Position
@@ -148,6 +150,14 @@ class Datapath:
             return result
 
         m, pixels = self._blocks[stage.block], []
+        if isinstance(operation, BeatLogic):
+            rows = stage.rows - operation.rows_ahead
+            site = Site(
+                self._plan.frames, self._position, self._enable, f"{name}_block", rows, steps
+            )
+            beats = [[self._pixel(x, steps, lane, rows) for lane in lanes] for x in stage.operands]
+            self._updates[index] = Cat(operation.build(m, site, beats))
+            return result
         for lane in lanes:
             if isinstance(operation, Neighbour):
                 own, other = stage.operands

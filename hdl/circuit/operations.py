@@ -10,9 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple, Protocol
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, Value
 from amaranth.lib import memory
 
 from .arithmetic import clip, floor_divide
@@ -158,6 +158,58 @@ class Logic(ABC):
         """The result, `latency - 1` steps after `pixels`. The caller adds the last register."""
 
 
+class Flags(Protocol):
+    """What a `BeatLogic` may ask of the circuit's `Position`."""
+
+    wraps: Any
+
+    def in_frame(self, rows: int, steps: int) -> Value: ...
+    def has_row(self, dy: int, rows: int, steps: int) -> Value: ...
+    def starts_frame(self, rows: int, steps: int) -> Value: ...
+    def holds_pixel(self, lane: int, steps: int) -> Value: ...
+    def is_padding(self, steps: int) -> Value: ...
+
+
+class Frames(NamedTuple):
+    """The most steps in a row, and the rows in a frame if they are built in."""
+
+    lanes: int
+    row_steps: int
+    height: int | None
+
+
+class Site(NamedTuple):
+    """Where a `BeatLogic` stands. Its inputs lag by `rows` and `steps`."""
+
+    frames: Frames
+    position: Flags
+    enable: Value
+    name: str
+    rows: int
+    steps: int
+
+
+class BeatLogic(ABC):
+    """An operation on whole beats, which knows their place in the frame and may keep state."""
+
+    @property
+    def latency(self) -> int:
+        return 1
+
+    @property
+    @abstractmethod
+    def rows_ahead(self) -> int:
+        """The rows by which its result lags its inputs."""
+
+    def block(self, frames: Frames) -> Elaboratable | None:
+        """A new copy of the part that holds its own memory, if it has any."""
+        return None
+
+    @abstractmethod
+    def build(self, m: Module, site: Site, pixels: Sequence[Sequence[Value]]) -> list[Value]:
+        """Each lane's result, `latency - 1` steps after each operand's `pixels`."""
+
+
 class Function(Enum):
     """A pointwise function. Sums and differences saturate; `WHERE` takes its condition first."""
 
@@ -296,4 +348,4 @@ class Rank(Logic):
         return select_rank(m, enable, pixels, self.above, self.depth)
 
 
-Operation = Input | Number | RowDelay | OddRow | Place | Neighbour | Logic
+Operation = Input | Number | RowDelay | OddRow | Place | Neighbour | Logic | BeatLogic

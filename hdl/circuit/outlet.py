@@ -13,10 +13,16 @@ __all__ = ["Outlet", "result_members"]
 
 
 def result_members(plan: Plan) -> dict[str, wiring.Member]:
-    """A circuit's output streams."""
+    """A circuit's output streams, and the flag that goes with them."""
     layouts = {name: plan.beat(video.width) for name, video in plan.outputs.items()}
     layouts |= {"records": plan.record} if plan.measurement else {}
-    return {name: Out(stream.Signature(layout)) for name, layout in layouts.items()}
+    streams = {name: Out(stream.Signature(layout)) for name, layout in layouts.items()}
+    return streams | overrun_member(plan)
+
+
+def overrun_member(plan: Plan) -> dict[str, wiring.Member]:
+    """The output `overrun`, which only a program with a bound has."""
+    return {} if plan.overrun is None else {"overrun": Out(1)}
 
 
 class Outlet(wiring.Component):
@@ -41,7 +47,9 @@ class Outlet(wiring.Component):
         grey = plan.measurement.grey if plan.measurement else None
         widths["grey"] = 0 if grey is None else plan.stages[grey].width
         fields = {name: width * plan.lanes for name, width in widths.items()}
-        self._payload = video_layout({**fields, "ends_packet": 1})
+        self._payload = video_layout(
+            {**fields, "ends_packet": 1, "overrun": len(overrun_member(plan))}
+        )
         super().__init__(
             {
                 "i": In(stream.Signature(self._payload)),
@@ -66,6 +74,8 @@ class Outlet(wiring.Component):
                 reader.payload.start.eq(beat.start),
                 reader.payload.last.eq(beat.ends_packet),
             ]
+        if plan.overrun is not None:
+            m.d.comb += self.overrun.eq(beat.overrun)
         if plan.measurement:
             readers["analysis"] = self._analysis(m, stage.o)
         if len(readers) == 1:

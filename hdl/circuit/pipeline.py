@@ -49,6 +49,11 @@ class Pipeline:
         lanes = split(self.datapath.beat(video.stage, steps), video.width)
         return Cat(Mux(self.position.holds_pixel(k, steps), x, 0) for k, x in enumerate(lanes))
 
+    def overrun(self) -> Value:
+        """A bound has changed the frame, in the rows up to this beat of the results or beyond."""
+        assert self._plan.overrun is not None
+        return self.datapath.beat(self._plan.overrun, self._plan.result_steps)[0]
+
     def build(self, m: Module) -> None:
         self.datapath.build(m)
         m.submodules.position = self.position.build(self._enable, self._idle)

@@ -19,7 +19,7 @@ from ..common.video import video_layout
 from ..measurement import ComponentAnalysis, Record
 from ..measurement.sizes import Sizes
 from .modes import VideoMode
-from .operations import Number, Operation, RowDelay, Table
+from .operations import BeatLogic, Frames, Number, Operation, RowDelay, Table
 
 __all__ = [
     "LANES",
@@ -139,7 +139,8 @@ class Plan:
     given only these has the inputs `f` and `g`, and one grey or binary result.
 
     With a `timing`, the frame's size is built in; `timed` adds one. A plan for `sync` ports steps
-    in time with its source, and has no handshake.
+    in time with its source, and has no handshake. If the program has a bound, `overrun` is the
+    stage that says whether a bound has changed the frame so far.
     """
 
     lanes: int
@@ -156,6 +157,7 @@ class Plan:
     results: tuple[Video, ...] = field(default=(), repr=False)
     timing: VideoMode | None = field(default=None, repr=False)
     sync: bool = field(default=False, repr=False)
+    overrun: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         check_format(self.lanes, self.max_width)
@@ -215,7 +217,8 @@ class Plan:
     @property
     def result_steps(self) -> int:
         """The lag in steps at which all the results leave together."""
-        return max(self.stages[x.stage].steps for x in self.results if x.stage is not None)
+        ends = (self.overrun, *(video.stage for video in self.results))
+        return max(self.stages[end].steps for end in ends if end is not None)
 
     @property
     def result(self) -> Stage:
@@ -310,7 +313,19 @@ class Plan:
         )
         queue = self.queue_beats * sum(self.input_widths)
         bits = self.lanes * (self.row_bits * self.longest_row + queue + tables)
+        bits += sum(map(self.own_bits, self.stages))
         return bits + (_memory_bits(Fragment.get(self.analysis(), None)) if self.measurement else 0)
+
+    @property
+    def frames(self) -> Frames:
+        return Frames(self.lanes, self.longest_row, self.timing.height if self.timing else None)
+
+    def own_bits(self, stage: Stage) -> int:
+        """Bits in the memories that a stage has to itself."""
+        block = (
+            stage.operation.block(self.frames) if isinstance(stage.operation, BeatLogic) else None
+        )
+        return _memory_bits(Fragment.get(block, None)) if block else 0
 
     def analysis(self) -> ComponentAnalysis:
         """A new block that measures the result."""

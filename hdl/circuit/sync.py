@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from .circuit import settings_member
 from .inlet import used_lanes
+from .outlet import overrun_member
 from .pipeline import Pipeline
 from .plan import ORDERS, Plan, check_order
 from .position import Marks
@@ -27,6 +28,7 @@ def _video_members(plan: Plan) -> dict[str, wiring.Member]:
         **{ports[name]: In(bits * plan.lanes) for name, bits in plan.inputs.items()},
         **{f"o_{name}": Out(1) for name in _TIMING},
         **{ports[name]: Out(video.width * plan.lanes) for name, video in plan.outputs.items()},
+        **overrun_member(plan),
     }
 
 
@@ -52,6 +54,8 @@ class SyncCircuit(wiring.Component):
         input is `i_data_g`. Colour channels lie in `order`, from the low bits up.
     o_de, o_hsync, o_vsync, o_data:
         The same for the result, which is 0 outside `o_de`. Several results are `o_data_NAME`.
+    overrun:
+        As on `Circuit`. Through the blanking it says whether a bound changed the frame before.
     settings.<name>:
         Read with a frame's first beat.
     """
@@ -90,6 +94,9 @@ class SyncCircuit(wiring.Component):
         for name, video in plan.outputs.items():
             port = video.in_order(getattr(self, ports[name]), self._order)
             m.d.sync += port.eq(Mux(pipeline.has_result, pipeline.result(name), 0))
+        if plan.overrun is not None:
+            with m.If(pipeline.has_result):
+                m.d.sync += self.overrun.eq(pipeline.overrun())
         pipeline.build(m)
 
         # Every row has the same HSYNC, so its delay need not include the whole rows.

@@ -99,6 +99,7 @@ class Wrapping:
         ]
         entries += [(port.signal_name, port.default, port.values) for port in plan.settings]
         entries += [(name, 0, range(2)) for name in plan.alarms]
+        entries += [("overrun", 0, range(2))] * (plan.overrun is not None)
         return [Register(STRIDE * k, *entry) for k, entry in enumerate(entries)]
 
     @property

@@ -47,6 +47,8 @@ class Role(Enum):
     PLACE = auto()
     #: A whole number that shapes the hardware, such as a count of rounds.
     COUNT = auto()
+    #: The height of the tallest object that is decided exactly. If given, the images are binary.
+    MAX_ROWS = auto()
     #: The radius of a ball.
     SIZE = auto()
     #: The balls of every radius up to this one.
@@ -80,6 +82,8 @@ class Trait(Flag):
     SHAPE = auto()
     #: Its two images are a marker and the mask that limits it.
     GEODESIC = auto()
+    #: It is a host step on the processor, but has a lowering for circuits.
+    STREAMS = auto()
     #: It compares its two operands.
     COMPARES = auto()
     #: Its two operands are both binary or both grey.

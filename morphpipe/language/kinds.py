@@ -52,7 +52,12 @@ def _is_zero(value: object) -> bool:
 def must_be_binary(operator: Operator, key: str, arguments: Mapping[str, Any]) -> bool:
     """Whether the image `key` is a mask that cannot be grey."""
     tables = (arguments[table] for table in operator.having(Role.TABLE))
-    return operator.role(key) is Role.BINARY or any(np.shape(table) == (2,) for table in tables)
+    bounded = any(arguments.get(bound) is not None for bound in operator.having(Role.MAX_ROWS))
+    return (
+        bounded
+        or operator.role(key) is Role.BINARY
+        or any(np.shape(table) == (2,) for table in tables)
+    )
 
 
 def wanted(operator: Operator, key: str, arguments: Mapping[str, Any]) -> Use:

@@ -31,6 +31,7 @@ PAIR = {"f": OPERAND, "g": OPERAND}
 PROBED = {"f": IMAGE, "B": ELEMENT, "heights": FIXED_LEVEL, **BORDERED}
 CONNECTED = {"f": IMAGE, **ADJACENT}
 GEODESIC = {"marker": IMAGE, "mask": IMAGE, **ADJACENT}
+BOUNDED = {"max_rows": Role.MAX_ROWS}
 DISTANT = {"f": MASK, "border": FIXED_LEVEL, **ADJACENT}
 SIEVED = {"by": OPTION, "family": OPTION, **ADJACENT}
 HAT = {"f": IMAGE, "Bn": ELEMENT, "Bm": ELEMENT, **BORDERED}
@@ -104,15 +105,16 @@ _GROUPS = {
     "Reconstruction": [
         hardware(golden.geodesic_dilate, _GROWS, n=COUNT, **GEODESIC),
         hardware(golden.geodesic_erode, _GROWS, n=COUNT, **GEODESIC),
-        hardware(golden.reconstruct, _GROWS, **GEODESIC),
-        hardware(golden.reconstruct_by_erosion, _GROWS, **GEODESIC),
-        hardware(golden.opening_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED),
-        hardware(golden.closing_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED),
-        hardware(golden.top_hat_by_reconstruction, B=ELEMENT, **CONNECTED),
-        hardware(golden.bottom_hat_by_reconstruction, B=ELEMENT, **CONNECTED),
-        hardware(golden.gommette, B=ELEMENT, s=FIXED_LEVEL, **CONNECTED),
-        hardware(golden.fill_holes, KEEPS | SHAPE, **CONNECTED),
-        hardware(golden.clear_border, KEEPS | SHAPE, **CONNECTED),
+        hardware(golden.reconstruct, _GROWS, **GEODESIC, **BOUNDED),
+        hardware(golden.reconstruct_by_erosion, _GROWS, **GEODESIC, **BOUNDED),
+        hardware(golden.hysteresis, low=LEVEL, high=LEVEL, max_rows=COUNT, **CONNECTED),
+        hardware(golden.opening_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED, **BOUNDED),
+        hardware(golden.closing_by_reconstruction, KEEPS, B=ELEMENT, **CONNECTED, **BOUNDED),
+        hardware(golden.top_hat_by_reconstruction, B=ELEMENT, **CONNECTED, **BOUNDED),
+        hardware(golden.bottom_hat_by_reconstruction, B=ELEMENT, **CONNECTED, **BOUNDED),
+        hardware(golden.gommette, B=ELEMENT, s=FIXED_LEVEL, **CONNECTED, **BOUNDED),
+        hardware(golden.fill_holes, KEEPS | SHAPE, **CONNECTED, **BOUNDED),
+        hardware(golden.clear_border, KEEPS | SHAPE, **CONNECTED, **BOUNDED),
     ],
     "Extrema": [
         hardware(golden.regional_maxima, **CONNECTED),
@@ -125,7 +127,7 @@ _GROUPS = {
     ],
     "Skeletons": [
         hardware(golden.skeletonize, f=Role.BINARY, n=COUNT, **GRID),
-        hardware(golden.distance, metric=OPTION, **DISTANT),
+        hardware(golden.distance, metric=OPTION, limit=COUNT, **DISTANT),
         hardware(golden.ultimate_erosion, **DISTANT),
         hardware(golden.skeleton, SHAPE, n=COUNT, border=FIXED_LEVEL, **CONNECTED),
         hardware(golden.quench, **DISTANT),
@@ -158,8 +160,22 @@ _GROUPS = {
         ),
     ],
     "Connected filters": [
-        host(golden.area_opening, "same", KEEPS, n=Role.NUMBER, **CONNECTED),
-        host(golden.area_closing, "same", KEEPS, n=Role.NUMBER, **CONNECTED),
+        host(
+            golden.area_opening,
+            "same",
+            KEEPS | Trait.STREAMS,
+            n=Role.NUMBER,
+            **CONNECTED,
+            **BOUNDED,
+        ),
+        host(
+            golden.area_closing,
+            "same",
+            KEEPS | Trait.STREAMS,
+            n=Role.NUMBER,
+            **CONNECTED,
+            **BOUNDED,
+        ),
         host(golden.volume_levelling, "same", v=FIXED_LEVEL, **CONNECTED),
         host(golden.volume_filling, "same", v=FIXED_LEVEL, **CONNECTED),
         host(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from .colour import FORMS
-from .declaration import program_signature
+from .declaration import Trait, program_signature
 from .operators import ELEMENTS, OPERATORS
 
 __all__ = ["describe", "listing", "reference_page"]
@@ -20,8 +20,9 @@ is left out is the unit ball.
 
 Operators run on the hardware, except those marked as host steps, which run in software between the
 processor's passes. On the processor, `rank` and `median` are host steps too when their element is
-larger than 3x3. A [circuit](circuits.md) takes them up to 7x7, but takes no host step, and no
-operator that repeats until stable. Numbers in brackets are those of Vachier's thesis.
+larger than 3x3. A [circuit](circuits.md) takes them up to 7x7, but takes no host step. It takes an
+operator that repeats until stable only with a bound: `n`, `max_rows` or `limit`. On the processor,
+`max_rows` makes a host step. Numbers in brackets are those of Vachier's thesis.
 """
 
 
@@ -33,7 +34,9 @@ def _entries() -> Iterator[tuple[str, str, str, str]]:
             yield group, name, usage, inspect.getdoc(function) or ""
     for name, operator in OPERATORS.items():
         text = inspect.getdoc(operator.function) or ""
-        if operator.host:
+        if Trait.STREAMS in operator.traits:
+            text += "\n\nOn the processor, a host step."
+        elif operator.host:
             text += "\n\nEnds in a host step." if operator.stages else "\n\nA host step."
         yield operator.group, name, f"{name}{operator.signature}", text
 

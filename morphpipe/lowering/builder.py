@@ -34,7 +34,8 @@ def _pack(entries: NDArray[np.bool_]) -> int:
 class NeedsHost(Exception):
     """The hardware cannot do the operator with these arguments.
 
-    The processor leaves it to the host, and a circuit refuses it.
+    The processor leaves it to the host, and a circuit refuses it. A message, if there is one,
+    follows the operator's name in that refusal, and may repeat it as `{operator}`.
     """
 
 
@@ -77,6 +78,10 @@ class Builder(ABC):
     def top_of(self, image: Node) -> int:
         """The highest level, as a program counts it."""
         return 1 if image.binary else self.top
+
+    def largest(self, number: int) -> int:
+        """The most that `number` can be. In a circuit it may follow from settings."""
+        return int(number)
 
     @abstractmethod
     def constant(self, level: int, *, binary: bool) -> Node:

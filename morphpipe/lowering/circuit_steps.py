@@ -6,6 +6,7 @@ from ..golden.checks import Border
 from ..golden.elements import Offset
 from ..golden.smoothing import Taps
 from ..hdl.circuit.operations import Choice, Formula, Function
+from ..hdl.measurement.filtering import Criteria
 
 
 @dataclass(frozen=True)
@@ -82,3 +83,28 @@ class Region:
     left: Formula
     bottom: Formula
     right: Formula
+
+
+@dataclass(frozen=True)
+class Objects:
+    """The objects of the first operand that meet `criteria`. A second operand marks pixels.
+
+    `area` is the least that is kept. The step is `bounded` if the program has given `max_rows`.
+    """
+
+    criteria: Criteria
+    area: Formula = 0
+    bounded: bool = True
+
+
+@dataclass(frozen=True)
+class Distance:
+    """The steps to the background, up to `limit`. With `border`, the outside is background.
+
+    The step is `bounded` if the limit is below the top level.
+    """
+
+    limit: int
+    connectivity: int
+    border: bool
+    bounded: bool

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..golden.checks import Border, grid_of, resolve_connectivity
 from ..golden.elements import Element, ball
+from .bounded import check_bound
 from .builder import Builder, NeedsHost
+from .circuit_steps import Distance
 from .nodes import Node, Sweep
-from .pointwise import add, lookup, subtract, where
+from .pointwise import add, lookup, minimum, subtract, where
 from .primitives import dilate, erode, weighted
 from .processor import ProcessorBuilder
 
@@ -21,10 +23,28 @@ from .processor import ProcessorBuilder
 _ENOUGH_WEIGHTED_CELLS = 3
 
 
-def distance(b: Builder, f: Node, border: Border, metric: str = "steps", **adjacency: Any) -> Node:
+def distance(
+    b: Builder,
+    f: Node,
+    border: Border,
+    metric: str = "steps",
+    limit: int | None = None,
+    **adjacency: Any,
+) -> Node:
     if metric != "steps":
         raise NeedsHost
     connectivity, border = resolve_connectivity(**adjacency), 0 if border == 0 else None
+    if limit is None:
+        return _until_stable(b, f, border, connectivity)
+    limit = min(limit, b.top)
+    step = Distance(limit, connectivity, border == 0, bounded=limit < b.top)
+    if b.lacks(step):
+        return minimum(b, _until_stable(b, f, border, connectivity), limit)
+    check_bound("limit", limit, connectivity)
+    return b.node(step, b.bit(f))
+
+
+def _until_stable(b: Builder, f: Node, border: Border, connectivity: int) -> Node:
     if isinstance(b, ProcessorBuilder) and b.has("recursive"):
         cells = b.core.grey_cells + b.core.binary_cells
         by_slopes = b.core.cells_with("weights") >= _ENOUGH_WEIGHTED_CELLS

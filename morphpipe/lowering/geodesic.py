@@ -7,6 +7,7 @@ from typing import Any
 from ..golden.checks import resolve_connectivity
 from ..golden.elements import ElementLike, ball, square
 from ..golden.geodesic import resolve_adjacency
+from .bounded import marked_objects
 from .builder import Builder
 from .filters import top_hat
 from .nodes import Node, Sweep
@@ -40,9 +41,17 @@ geodesic_dilate = partial(_geodesic, False)
 geodesic_erode = partial(_geodesic, True)
 
 
-def _reconstruct(dual: bool, b: Builder, marker: Node, mask: Node, **adjacency: Any) -> Node:
+def _reconstruct(
+    dual: bool, b: Builder, marker: Node, mask: Node, max_rows: int | None = None, **adjacency: Any
+) -> Node:
     marker, mask = _alike(b, marker, mask)
     connectivity = resolve_connectivity(**adjacency)
+    if max_rows is not None:
+        if dual:
+            return b.negate(
+                marked_objects(b, b.negate(mask), b.negate(marker), max_rows, connectivity)
+            )
+        return marked_objects(b, mask, marker, max_rows, connectivity)
     if not b.has("recursive"):
         steps = [_step(b, mask, dual, connectivity)] * b.steps_a_round
         return b.settle(extreme(b, marker, mask, largest=dual), steps)
@@ -57,12 +66,21 @@ reconstruct = partial(_reconstruct, False)
 reconstruct_by_erosion = partial(_reconstruct, True)
 
 
+def hysteresis(b: Builder, f: Node, low: int, high: int, **options: Any) -> Node:
+    return reconstruct(b, greater(b, f, high), greater(b, f, low), **options)
+
+
 def _by_reconstruction(
-    dual: bool, b: Builder, f: Node, B: ElementLike | None, **adjacency: Any
+    dual: bool,
+    b: Builder,
+    f: Node,
+    B: ElementLike | None,
+    max_rows: int | None = None,
+    **adjacency: Any,
 ) -> Node:
     B, connectivity, grid = resolve_adjacency(B, **adjacency)
     marker = (dilate if dual else erode)(b, f, B, grid=grid)
-    return _reconstruct(dual, b, marker, f, connectivity=connectivity)
+    return _reconstruct(dual, b, marker, f, max_rows, connectivity=connectivity)
 
 
 opening_by_reconstruction = partial(_by_reconstruction, False)
@@ -77,26 +95,38 @@ def bottom_hat_by_reconstruction(b: Builder, f: Node, **options: Any) -> Node:
     return subtract(b, closing_by_reconstruction(b, f, **options), f)
 
 
-def gommette(b: Builder, f: Node, B: ElementLike | None, s: int, **adjacency: Any) -> Node:
+def gommette(
+    b: Builder, f: Node, B: ElementLike | None, s: int, max_rows: int | None, **adjacency: Any
+) -> Node:
     B, connectivity, grid = resolve_adjacency(B, **adjacency)
     details = top_hat(b, f, B, grid=grid)
-    islands = top_hat_by_reconstruction(b, f, B=B, connectivity=connectivity, grid=grid)
+    options = {"max_rows": max_rows, "connectivity": connectivity}
+    islands = top_hat_by_reconstruction(b, f, B=B, grid=grid, **options)
     marker = where(b, greater_equal(b, islands, s), details, 0)
-    return subtract(b, f, reconstruct(b, marker, details, connectivity=connectivity))
+    return subtract(b, f, reconstruct(b, marker, details, **options))
 
 
 def _interior(b: Builder) -> Node:
     return erode(b, b.constant(1, binary=True), square(1), border=0)
 
 
-def fill_holes(b: Builder, f: Node, connectivity: int | None, grid: str | None) -> Node:
+def fill_holes(
+    b: Builder, f: Node, connectivity: int | None, grid: str | None, max_rows: int | None
+) -> Node:
     if connectivity is None and grid != "hex":
         connectivity = 4
+    if max_rows is not None:
+        connectivity = resolve_connectivity(connectivity, grid)
+        return b.negate(marked_objects(b, b.negate(f), None, max_rows, connectivity))
     marker = where(b, _interior(b), b.top_of(f), f)
     return reconstruct_by_erosion(b, marker, f, connectivity=connectivity, grid=grid)
 
 
-def clear_border(b: Builder, f: Node, **adjacency: Any) -> Node:
+def clear_border(b: Builder, f: Node, max_rows: int | None, **adjacency: Any) -> Node:
+    if max_rows is not None:
+        return subtract(
+            b, f, marked_objects(b, f, None, max_rows, resolve_connectivity(**adjacency))
+        )
     return subtract(b, f, reconstruct(b, where(b, _interior(b), 0, f), f, **adjacency))
 
 

@@ -12,8 +12,10 @@ from ..hdl.processor.registers import Border, GreyMode, Limit, PointOp
 from .circuit_steps import (
     AsGrey,
     Constant,
+    Distance,
     Extreme,
     FromColour,
+    Objects,
     Point,
     Ranked,
     Region,
@@ -150,7 +152,19 @@ class Host:
 #: The steps of both back ends, of the processor alone, and of circuits alone.
 SharedStep = Given | Lookup | Rule | Gate
 ProcessorStep = Cell | Arithmetic | Threshold | Select | Sweep | Loop | Host
-CircuitStep = Constant | AsGrey | Point | Extreme | Ranked | Smoothed | Scaled | FromColour | Region
+CircuitStep = (
+    Constant
+    | AsGrey
+    | Point
+    | Extreme
+    | Ranked
+    | Smoothed
+    | Scaled
+    | FromColour
+    | Region
+    | Objects
+    | Distance
+)
 Step = SharedStep | ProcessorStep | CircuitStep
 
 

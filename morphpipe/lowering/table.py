@@ -6,6 +6,7 @@ from functools import partial
 from ..hdl.processor.registers import PointOp
 from . import (
     arithmetic,
+    bounded,
     distances,
     filters,
     geodesic,
@@ -24,6 +25,7 @@ _MODULES = (
     filters,
     thinnings,
     geodesic,
+    bounded,
     distances,
     skeletons,
     granulometries,

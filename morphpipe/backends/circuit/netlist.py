@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...errors import InputError
 from ...golden.elements import Offset
 from ...hdl.circuit.operations import (
+    BeatLogic,
     Choice,
     Formula,
     Function,
@@ -28,12 +30,20 @@ MAX_OPERATIONS = 200_000
 Wire = int
 
 
-def _magnitude(formula: Formula, largest: int) -> int:
+def magnitude(formula: Formula, largest: int) -> int:
     """A bound on the absolute value of `formula`, given one on the settings."""
     if not isinstance(formula, tuple):
         return largest if isinstance(formula, str) else abs(formula)
-    sign, a, b = formula[0], _magnitude(formula[1], largest), _magnitude(formula[2], largest)
+    sign, a, b = formula[0], magnitude(formula[1], largest), magnitude(formula[2], largest)
     return {"+": a + b, "-": a + b, "*": a * b, "//": a}.get(sign, 1)
+
+
+class Overrun(NamedTuple):
+    """A `bit` of `wire` that is set wherever a bound has changed the result. It lags by `rows`."""
+
+    wire: Wire
+    bit: int
+    rows: int
 
 
 class Netlist:
@@ -48,6 +58,7 @@ class Netlist:
         self._largest_setting = (1 << max((port.width for port in settings), default=0)) - 1
         self.lanes, self.block = lanes, "inputs"
         self.stages: list[Stage] = []
+        self.overruns: list[Overrun] = []
         self._known: dict[object, Wire] = {}
 
     def __getitem__(self, wire: Wire) -> Stage:
@@ -80,7 +91,7 @@ class Netlist:
 
     def natural(self, formula: Formula) -> Wire:
         """A number with bits for every value that its settings can give it; 0 if negative."""
-        return self.level(formula, max(_magnitude(formula, self._largest_setting).bit_length(), 1))
+        return self.level(formula, max(magnitude(formula, self._largest_setting).bit_length(), 1))
 
     def place(self, place: Place, width: int, rows: int, steps: int) -> Wire:
         return self._add(place, (), width, rows, steps)
@@ -105,6 +116,13 @@ class Netlist:
         if rows is None:
             rows = max(self[wire].rows for wire in operands)
         operands = [self.at_row(wire, rows) for wire in operands]
+        steps = max(self[wire].steps for wire in operands) + operation.latency
+        return self._add(operation, operands, width, rows, steps)
+
+    def beat_logic(
+        self, operation: BeatLogic, operands: Sequence[Wire], width: int, rows: int
+    ) -> Wire:
+        """`operation` on operands whose rows the caller has chosen. The result lags by `rows`."""
         steps = max(self[wire].steps for wire in operands) + operation.latency
         return self._add(operation, operands, width, rows, steps)
 

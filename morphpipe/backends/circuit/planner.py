@@ -15,17 +15,21 @@ from ...hdl.circuit.plan import (
     Video,
     check_format,
 )
+from ...hdl.measurement.filtering import FILTER_LANES
 from ...hdl.measurement.records import GREY_FIELDS, choose_fields
 from ...language import Call, Program, check
 from ...language.colour import channel_index
-from ...language.declaration import SETTABLE_ROLES, Role
+from ...language.declaration import SETTABLE_ROLES, Role, Trait
+from ...language.evaluation import blaming
 from ...language.graph import Input
 from ...language.pitfalls import check_pitfalls
 from ...language.rewriting import Rewritten, with_early_thresholds, without_bypassed
 from ...language.settings import names_in
 from ...lowering.builder import LacksStep, NeedsHost
-from ...lowering.nodes import Given, Node
+from ...lowering.circuit_steps import Distance, Objects
+from ...lowering.nodes import Given, Node, reachable
 from ...lowering.table import lowering_of
+from .bounded import build_flag
 from .netlist import Netlist
 from .stages import build_stages
 from .steps import MAX_RANKED, CircuitBuilder, NotFinite, TooManyRanked
@@ -72,12 +76,14 @@ def plan_circuit(
         Video(name, depth, channels=3) if name in in_colour else _video(name, binary, depth)
         for name, binary in zip(program.input_names, binary_inputs, strict=True)
     )
-    b = CircuitBuilder(depth)
+    ports = _ports(program, depth)
+    b = CircuitBuilder(depth, ports)
     nodes: dict[object, Node] = {x: _given(b, x, sources) for x in program.read}
     blocks: dict[Node, str] = {}
     for number, call in enumerate(cheaper.calls, 1):
         known, name = len(b.nodes()), call.operator.name
         nodes[call] = _lower(b, call, nodes)
+        _check_lanes(call, b.nodes()[known:], lanes)
         blocks |= dict.fromkeys(b.nodes()[known:], f"{_SIGN_NAMES.get(name, name)}_{number}")
 
     results = [nodes[image] for image in cheaper.results]
@@ -89,13 +95,17 @@ def plan_circuit(
         raise InputError("fields are those of a measured object's record; ask to measure too")
     if needs_grey:
         results.append(_given(b, program.inputs[0], sources))
-    ports = _ports(program, depth)
     net = Netlist(lanes, ports)
-    wires, ends = iter(build_stages(net, results, depth, blocks)), []
+    # A bound is watched even where no result depends on it, as it is in the golden model.
+    needed = set(reachable(results))
+    unread = [x for x in b.nodes() if isinstance(x.step, Objects | Distance) and x not in needed]
+    wires, ends = iter(build_stages(net, results + unread, depth, blocks)[: len(results)]), []
     for count in program.channels.values():
         channels = list(islice(wires, count))
         ends.append(channels[0] if count == 1 else net.logic(Join(), channels, count * depth))
-    stages, ends = net.pruned([*ends, *wires])
+    flags = [build_flag(net, net[ends[0]].rows)] if net.overruns else []
+    stages, ends = net.pruned([*ends, *wires, *flags])
+    overrun = ends.pop() if flags else None
     outputs = tuple(
         replace(_video(name, nodes[images[0]].binary, depth), channels=len(images), stage=end)
         for (name, images), end in zip(cheaper.outputs.items(), ends, strict=False)
@@ -112,6 +122,7 @@ def plan_circuit(
         None if measure is None else Measurement(measure, ends[-1] if needs_grey else None, chosen),
         sources,
         outputs,
+        overrun=overrun,
     )
 
 
@@ -143,16 +154,12 @@ def _given(b: CircuitBuilder, image: Input, sources: Sequence[Video]) -> Node:
 def _lower(b: CircuitBuilder, call: Call, nodes: dict[object, Node]) -> Node:
     name = call.operator.name
     try:
-        return lowering_of(name)(b, **call.bind(nodes))
+        with blaming(call):
+            return lowering_of(name)(b, **call.bind(nodes))
     except NotFinite:
-        bounded = (
-            "give n, the number of rounds"
-            if "n" in call.arguments
-            else "give n to geodesic_dilate, geodesic_erode, thinning or skeleton in its place"
-        )
         raise InputError(
             f"line {call.line}: {name} repeats until the image is stable, and a circuit has one "
-            f"pass; {bounded}, or {_PROCESSOR}"
+            f"pass; {_bounded_form(call, nodes)}, or {_PROCESSOR}"
         ) from None
     except TooManyRanked:
         raise InputError(
@@ -164,11 +171,36 @@ def _lower(b: CircuitBuilder, call: Call, nodes: dict[object, Node]) -> Node:
             f"line {call.line}: {name} needs the processor's {step} step, which a circuit does not "
             f"have; {_PROCESSOR}"
         ) from None
-    except NeedsHost:
+    except NeedsHost as reason:
+        why = str(reason).format(operator=name) or (
+            "with these arguments is a host step, which a circuit cannot do; leave them out"
+        )
+        raise InputError(f"line {call.line}: {name} {why}, or {_PROCESSOR}") from None
+
+
+def _bounded_form(call: Call, nodes: dict[object, Node]) -> str:
+    """What to write for a call that repeats until the image is stable."""
+    operator, name = call.operator, call.operator.name
+    if "max_rows" in call.arguments:
+        spelling = f"bound the height of an object, as in {name}(..., max_rows=32)"
+        grey = operator.having(Role.MAX_ROWS) and not all(nodes[x].binary for x in call.images)
+        return f"threshold the image first, and {spelling}" if grey else spelling
+    if "limit" in call.arguments:
+        return f"bound the distance, as in {name}(..., limit=31)"
+    if "n" in call.arguments:
+        return f"give n, the number of rounds, as in {name}(..., n=4)"
+    return (
+        "it has no bounded form, so build what you need from geodesic_dilate(..., n=4), "
+        "reconstruct(..., max_rows=32) or distance(..., limit=31)"
+    )
+
+
+def _check_lanes(call: Call, nodes: Sequence[Node], lanes: int) -> None:
+    if lanes not in FILTER_LANES and any(isinstance(node.step, Objects) for node in nodes):
         raise InputError(
-            f"line {call.line}: with these arguments {name} is a host step, which a circuit cannot "
-            f"do; leave them out, or {_PROCESSOR}"
-        ) from None
+            f"line {call.line}: {call.operator.name} follows objects at up to 2 pixels a clock; "
+            "use 1 or 2 lanes"
+        )
 
 
 def _check_calls(program: Program) -> None:
@@ -176,7 +208,7 @@ def _check_calls(program: Program) -> None:
     fixed = dict(program.fixed)
     for call in program.calls:
         operator = call.operator
-        if operator.host:
+        if operator.host and Trait.STREAMS not in operator.traits:
             raise InputError(
                 f"line {call.line}: {operator.name} is a host step, which needs the whole frame, "
                 f"and a circuit keeps only rows; leave it out, or {_PROCESSOR}"

@@ -10,8 +10,10 @@ from ...lowering.builder import LacksStep
 from ...lowering.circuit_steps import (
     AsGrey,
     Constant,
+    Distance,
     Extreme,
     FromColour,
+    Objects,
     Point,
     Ranked,
     Region,
@@ -19,6 +21,7 @@ from ...lowering.circuit_steps import (
     Smoothed,
 )
 from ...lowering.nodes import Gate, Given, Lookup, Node, ProcessorStep, Rule, reachable
+from .bounded import build_distance, build_objects
 from .colour import FROM_COLOUR
 from .extremes import build_extreme
 from .netlist import Netlist, Wire
@@ -43,6 +46,10 @@ def reach_of(node: Node) -> Reach:
             dys = [dy for (dy, _), _ in taps]
         case Ranked(offsets):
             dys = [dy for dy, _ in offsets]
+        case Objects(criteria):
+            dys = [-1, criteria.max_rows + 1]
+        case Distance(limit):
+            dys = [-limit, limit]
         case Rule():
             dys = [dy for dy, _ in rule_taps(step)[0]]
         case Smoothed(down):
@@ -113,6 +120,10 @@ def build_stages(
                 wire = build_region(net, step, rows=lag)
             case Smoothed(down, across):
                 wire = build_smoothing(net, operands[0], down, across, rows=lag)
+            case Objects():
+                wire = build_objects(net, step, operands, rows=lag)
+            case Distance():
+                wire = build_distance(net, step, operands[0], rows=lag)
             case Rule():
                 wire = build_rule(net, step, operands[0], rows=lag)
             case Ranked():

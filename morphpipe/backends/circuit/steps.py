@@ -10,13 +10,15 @@ from ...golden.arithmetic import Chain, ratios
 from ...golden.checks import Border
 from ...golden.elements import Offset
 from ...hdl.circuit.operations import Choice, Function
+from ...hdl.circuit.plan import SettingPort
 from ...hdl.processor.registers import PointOp
-from ...language.settings import formula_of
+from ...language.settings import formula_of, names_in
 from ...lowering import arithmetic, pointwise, primitives
 from ...lowering.builder import Builder
 from ...lowering.circuit_steps import AsGrey, Constant, Extreme, Point, Ranked, Scaled
 from ...lowering.nodes import Node, ProcessorStep, Step
 from ...lowering.pointwise import Operand
+from .netlist import magnitude
 
 #: The most pixels that a rank filter sorts: those of a 7x7 window.
 MAX_RANKED = 49
@@ -35,9 +37,14 @@ class CircuitBuilder(Builder):
 
     steps_a_round = 1
 
-    def __init__(self, depth: int) -> None:
+    def __init__(self, depth: int, settings: Sequence[SettingPort] = ()) -> None:
         super().__init__(depth)
         self.word_top = self.top
+        self._largest = {port.name: port.values[-1] + port.signed for port in settings}
+
+    def largest(self, number: int) -> int:
+        ports = (self._largest[name] for name in names_in(number))
+        return magnitude(formula_of(number), max(ports, default=0))
 
     def lacks(self, step: Step) -> bool:
         return isinstance(step, ProcessorStep)

@@ -92,7 +92,7 @@ def check_random_broadcast(seed, disturbances=2):
     rng = np.random.default_rng(seed)
     depth, lanes = int(rng.integers(2, 9)), int(rng.choice([1, 1, 2, 4]))
     grid, binary = str(rng.choice(["square", "square", "hex"])), (rng.random(2) < 0.3).tolist()
-    writer = FiniteWriter(rng, depth, grid, binary)
+    writer = FiniteWriter(rng, depth, grid, binary, lanes=lanes)
     text = writer.program(int(rng.integers(1, 3)), rng.choice([None, "setting", "flat"]))
     width, height = int(rng.integers(3 * lanes + 1, 7 * lanes)), int(rng.integers(2, 7))
     columns = width + int(rng.choice([0, 0, 1, 5])) * lanes

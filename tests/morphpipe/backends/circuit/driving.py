@@ -26,6 +26,7 @@ class Outcome:
     waits: int
     latency: int
     records: list = field(default_factory=list)
+    overrun: bool = False
 
 
 def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
@@ -48,7 +49,7 @@ def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
             queues.append(beats_of(padded, depth, lanes))
         count, sent, offering = len(queues[0]), [0] * len(ports), [False] * len(ports)
         words, records, waits, latency, measured = [], [], 0, None, not plan.measurement
-        free = None
+        free, overrun = None, False
         for clock in range(100 * plan.frame_clocks(width, height)):
             if free is None and len(words) == count and not ctx.get(circuit.busy):
                 free = clock
@@ -63,6 +64,7 @@ def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
             ctx.set(circuit.o.ready, taking := bool(rng.random() >= stalls))
             if taking and ctx.get(circuit.o.valid):
                 words.append(ctx.get(Value.cast(circuit.o.payload)))
+                overrun = plan.overrun is not None and bool(ctx.get(circuit.overrun))
                 latency = clock if latency is None else latency
             if plan.measurement:
                 ctx.set(circuit.records.ready, taking := bool(rng.random() >= stalls))
@@ -84,7 +86,7 @@ def drive(circuit, frames, *, gaps=0.0, stalls=0.0, seed=0):
             raise AssertionError(f"the circuit gave {len(words)} beats of {count}, and stuck")
         image = unpack_frame([w % (1 << bits * lanes) for w in words], (height, width), bits, lanes)
         assert words == beats_of(image, bits, lanes), "wrong marks, or pixels beyond the row"
-        return Outcome(image, free, waits, latency, records)
+        return Outcome(image, free, waits, latency, records, overrun)
 
     async def bench(ctx):
         await ctx.tick()

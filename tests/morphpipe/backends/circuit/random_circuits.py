@@ -3,6 +3,7 @@
 import numpy as np
 
 import morphpipe
+from morphpipe.golden.bounds import overruns
 from morphpipe.language import evaluate, parse, with_settings
 from tests.morphpipe.backends.circuit.driving import drive
 from tests.morphpipe.backends.processor import strategies
@@ -10,6 +11,7 @@ from tests.morphpipe.backends.processor import strategies
 KINDS = (
     *("flat", "weighted", "volumic", "rank", "pattern", "golay", "rule", "hats", "geodesic"),
     *("skeleton", "arithmetic", "comparison", "logic", "selection", "lookup", "setting"),
+    *("objects", "distance"),
     *("exact", "gain", "bypass", "late_threshold", "skeletonize", *strategies.HOST_KINDS),
 )
 
@@ -17,9 +19,9 @@ KINDS = (
 class FiniteWriter(strategies.Writer):
     """Writes only programs that end after a known number of steps."""
 
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, lanes=1):
         super().__init__(*arguments)
-        self.settings = []
+        self.settings, self.lanes = [], lanes
 
     def element(self, largest=6):
         return super().element(self.pick(largest, largest, 2 * largest))
@@ -87,6 +89,36 @@ class FiniteWriter(strategies.Writer):
             (f"local_threshold({f}, {self.element(3)}, {name})", True),
         )
 
+    def objects(self, f, binary, size):
+        if self.grid == "hex" or self.lanes > 2:
+            return self.flat(f, binary, size)
+        mask, n = f if binary else f"({f} > {self.level()})", self.between(0, 9)
+        area, bound = self.pick("area_opening", "area_closing"), f"max_rows={self.between(1, 4)}"
+        rebuilt = self.pick("opening", "closing", "top_hat", "bottom_hat")
+        if self.between(0, 4) == 0:
+            self.settings.append(name := f"s{len(self.settings)}")
+            self.statements.append(f"{name} = setting({self.level()})")
+            return f"{area}({mask}, {name}, {bound})", True
+        if self.between(0, 4) == 0:
+            marker = f"{self.image(size - 1)[0]} > {self.level()}"
+            name = self.pick("reconstruct", "reconstruct_by_erosion")
+            return f"{name}({marker}, {mask}, {bound}{self.connectivity()})", True
+        call = self.pick(
+            f"{area}({mask}, {n}",
+            f"{area}({mask}, {n}, {bound}",
+            f"{self.pick('fill_holes', 'clear_border')}({mask}, {bound}",
+            f"hysteresis({f}, {self.level()}, {self.level()}, {bound}",
+            f"{rebuilt}_by_reconstruction({mask}, {self.element(3)}, {bound}",
+            f"gommette({mask}, {self.element(3)}, {bound}",
+        )
+        return f"{call}{self.pick('', ', connectivity=4', ', connectivity=8')})", True
+
+    def distance(self, f, binary, size):
+        if self.grid == "hex":
+            return self.flat(f, binary, size)
+        options = f"limit={self.between(1, 6)}{self.pick('', '', ', border=0')}"
+        return f"distance({f}, {options}{self.connectivity()})", False
+
     def image(self, size, kind=None):
         return super().image(size, kind or self.pick(*KINDS, *["flat"] * 4, "arithmetic"))
 
@@ -97,7 +129,7 @@ def check_random_circuit(seed, kind=None, frames=3):
     depth = int(rng.choice([8, rng.integers(1, 17)]))
     grid, binary = str(rng.choice(["square", "square", "hex"])), (rng.random(2) < 0.3).tolist()
     lanes = int(rng.choice([1, 2, 4, 8, 16], p=[0.4, 0.3, 0.15, 0.1, 0.05]))
-    writer = FiniteWriter(rng, depth, grid, binary)
+    writer = FiniteWriter(rng, depth, grid, binary, lanes=lanes)
     text = writer.program(int(rng.integers(1, 3 if lanes > 2 else 4)), kind)
     max_width = int(rng.integers(1, 12 + 5 * lanes))
     options = {"lanes": lanes, "depth": depth, "max_width": max_width, "grid": grid}
@@ -116,7 +148,9 @@ def check_random_circuit(seed, kind=None, frames=3):
     gaps, stalls = rng.choice([0, 0, 0.4], 2).tolist()
     outcomes = drive(circuit, sent, gaps=gaps, stalls=stalls, seed=seed)
     for (images, settings), outcome in zip(cases, outcomes, strict=True):
-        expected = evaluate(parse(with_settings(text, settings), grid), images, depth)
+        with overruns() as notices:
+            expected = evaluate(parse(with_settings(text, settings), grid), images, depth)
         case = f"seed {seed}, {options}, binary {binary}, shape {expected.shape}:\n{text[:2000]}"
         assert circuit.plan.binary == (expected.dtype == bool), case
         assert np.array_equal(outcome.image, expected), case
+        assert outcome.overrun == bool(notices), case
