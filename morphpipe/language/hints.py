@@ -28,7 +28,7 @@ def hint(name: str, known: Iterable[str], otherwise: str) -> str:
 
 def unknown_operator(name: str) -> InputError:
     """The refusal of a call of `name`, which may be another library's, as in cv2.blur."""
-    ours = {_bare(known): known for known in (*OPERATORS, *ELEMENTS, *FORMS, "abs")}
+    ours = {_bare(known): known for known in (*OPERATORS, *ELEMENTS, *FORMS)}
     bare = _bare(name.rpartition(".")[2])
     if bare in _COMMANDS:
         return InputError(f"{name} gives no image; use 'morphpipe {_COMMANDS[bare]}'")

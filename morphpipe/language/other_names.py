@@ -67,7 +67,7 @@ OTHER_NAMES = {
     "minimum(f, g)": "min",
     "maximum(f, g)": "max",
     "minimum(maximum(f, 16), 235)": "clip clamp",
-    "abs(f - g)": "imabsdiff difference absolute",
+    "absdiff(f, g) # or abs(f - g)": "abs imabsdiff difference absolute",
     "f + g": "imadd",
     "f - g": "imsubtract",
     "f * 1.25 # the factor is a number": "multiply immultiply convertscaleabs gain scale",
@@ -94,4 +94,10 @@ OTHER_NAMES = {
     "disk(3)": "disc circle",
     "rect(3, 5)": "rectangle footprintrectangle ones",
     "disk(3) # or square, cross, rect, line or element": "strel getstructuringelement",
+}
+
+#: Operators of ours whose names mean something else elsewhere, for when the arguments do not fit.
+FALSE_FRIENDS = {
+    "thin": "scikit-image's thin is skeletonize(f)",
+    "gaussian": "give only sigma, as in gaussian(f, 1.5)",
 }

@@ -20,6 +20,7 @@ from .declaration import CHANNELS, Role, Trait, program_signature
 from .graph import INPUT_NAMES, RESULT, Call, Input, Value, is_image
 from .hints import hint, unknown_operator
 from .operators import ELEMENTS, OPERATORS, SYMBOLS, Operator
+from .other_names import FALSE_FRIENDS
 
 MAX_NESTING = 100
 MAX_CALLS = 1000
@@ -315,7 +316,8 @@ class Reader:
             bound = signature.bind(*given, **named)
         except TypeError as error:
             usage = ", ".join(signature.parameters)
-            raise InputError(f"{name}: {error}; its arguments are {usage}") from None
+            note = f"; {FALSE_FRIENDS[name]}" if name in FALSE_FRIENDS else ""
+            raise InputError(f"{name}: {error}; its arguments are {usage}{note}") from None
         bound.apply_defaults()
         return bound.arguments
 

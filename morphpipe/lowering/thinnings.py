@@ -70,6 +70,9 @@ def skeletonize(b: Builder, f: Node, n: int | None, grid: str | None) -> Node:
         )
         for table, side in zip(guo_hall_tables(), ("north-east", "south-west"), strict=True)
     ]
+    if n is None and isinstance(b, ProcessorBuilder):
+        # Rounds beyond the last change nothing, so each pass may take as many as it has cells for.
+        steps *= max(b.core.binary_cells // len(steps), 1)
     return _in_rounds(b, f, steps, n)
 
 
