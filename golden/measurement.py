@@ -25,6 +25,7 @@ COLUMNS = (
     *("equivalent_diameter", "major_axis", "minor_axis", "orientation", "min", "max"),
     *("touches_edge", "sum", "std", "solidity", "circularity", "feret_diameter"),
 )
+_SQUARES = ("row_square_sum", "column_square_sum", "product_sum")
 
 
 class _Runs(NamedTuple):
@@ -64,7 +65,7 @@ def measure_labels(
         "column_sum": _total(owner, runs.length * (runs.column + last) / 2, count),
     }
     columns = {"label": names.astype(np.int64), **from_sums(sums, image.shape, spacing)}
-    columns |= _ellipses(runs, sums, spacing)
+    columns |= _ellipses(sums, _squares_of_runs(runs, sums), spacing)
     if grey is not None:
         columns |= _levels(image, runs, count, grey)
     perimeter = columns["perimeter"] = _perimeters(image, runs, count, spacing)
@@ -143,8 +144,9 @@ def from_sums(
 ) -> Columns:
     """The columns that follow from what single-pass component analysis accumulates.
 
-    `sums` has `area`, `top`, `left`, `bottom`, `right`, `row_sum`, `column_sum` and perhaps
-    `grey_sum`, for the objects of a frame of `shape`.
+    `sums` has `area`, `top`, `left`, `bottom`, `right`, `row_sum` and `column_sum`, for the
+    objects of a frame of `shape`. It may have a record's other fields too: `grey_sum` gives the
+    mean, and the three second moments give the axes and the orientation.
     """
     pixels, (height, width) = sums["area"], spacing
     area = pixels * (height * width)
@@ -163,7 +165,9 @@ def from_sums(
         | (sums["bottom"] == shape[0] - 1)
         | (sums["right"] == shape[1] - 1)
     )
-    return columns
+    if all(name in sums for name in _SQUARES):
+        columns |= _ellipses(sums, _squares_of_sums(sums), spacing)
+    return columns | {end: sums[f"grey_{end}"] for end in ("min", "max") if f"grey_{end}" in sums}
 
 
 def _run_starts(image: Array) -> Array:
@@ -193,22 +197,39 @@ def _extreme(pick: np.ufunc, owner: Array, values: Array, count: int) -> Array:
     return result
 
 
-def _ellipses(runs: _Runs, sums: Columns, spacing: tuple[float, float]) -> Columns:
-    """The axes and direction of the ellipse with each object's second moments."""
-    area, (height, width) = sums["area"].astype(np.float64), spacing
-    # From the corner of the object's box, so that the differences below stay exact.
+def _squares_of_runs(runs: _Runs, sums: Columns) -> list[Array]:
+    """Each object's sums of y y, x x and x y.
+
+    They are taken from the corner of its box, so that the central moments stay exact.
+    """
     n = runs.length.astype(np.float64)
     y = runs.row - sums["top"][runs.owner]
     x = runs.column - sums["left"][runs.owner] + (n - 1) / 2  # the middle of the run
+    terms = n * y * y, n * x * x + n * (n * n - 1) / 12, n * x * y
+    return [_total(runs.owner, each, len(sums["area"])) for each in terms]
+
+
+def _squares_of_sums(sums: Columns) -> list[Array]:
+    """`_squares_of_runs` from the same sums about the frame's corner, in whole numbers."""
+    names = ("area", "top", "left", "row_sum", "column_sum", *_SQUARES)
+    n, top, left, y, x, yy, xx, xy = (sums[name].astype(object) for name in names)
+    yy, xx = yy - top * (2 * y - n * top), xx - left * (2 * x - n * left)
+    xy = xy - top * x - left * y + n * top * left
+    return [each.astype(np.float64) for each in (yy, xx, xy)]
+
+
+def _ellipses(sums: Columns, squares: list[Array], spacing: tuple[float, float]) -> Columns:
+    """The axes and direction of the ellipse with each object's second moments."""
+    area, (height, width) = sums["area"].astype(np.float64), spacing
     sum_y = sums["row_sum"] - area * sums["top"]
     sum_x = sums["column_sum"] - area * sums["left"]
 
-    def moment(terms: Array, first: Array, second: Array) -> Array:
-        return (area * _total(runs.owner, terms, len(area)) - first * second) / area**2
+    def moment(total: Array, first: Array, second: Array) -> Array:
+        return (area * total - first * second) / area**2
 
-    yy = moment(n * y * y, sum_y, sum_y) * height**2
-    xx = moment(n * x * x + n * (n * n - 1) / 12, sum_x, sum_x) * width**2
-    xy = moment(n * x * y, sum_x, sum_y) * height * width
+    yy = moment(squares[0], sum_y, sum_y) * height**2
+    xx = moment(squares[1], sum_x, sum_x) * width**2
+    xy = moment(squares[2], sum_x, sum_y) * height * width
     middle, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     # A round object has no direction, and scikit-image then says -pi/4.
     diagonal = np.where(xy > 0, math.pi / 4, -math.pi / 4)

@@ -11,6 +11,7 @@ from ...golden import label
 from ...golden.checks import Image, resolve_connectivity
 from ...golden.labels import is_mask, looks_like_labels
 from ...golden.measurement import COLUMNS, Columns, from_sums, measure_labels, measure_levels
+from ...hdl.measurement.records import FIELDS, GREY_FIELDS
 from ...io.frames import Frame
 from ...io.images import Calibration, as_binary
 from ...running.batch import FrameMismatch
@@ -28,7 +29,8 @@ POWERS = {
 }
 # These follow the physical columns of the measures before them.
 _LATER = COLUMNS[COLUMNS.index("sum") :]
-_RECORD_FIELDS = ("area", "top", "left", "bottom", "right", "row_sum", "column_sum", "grey_sum")
+_ELLIPSE = ("major_axis", "minor_axis", "orientation")
+_LATER_ON_A_CIRCUIT = (*_ELLIPSE, "min", "max", *_LATER)
 
 
 class RecordsDiffer(FrameMismatch):
@@ -111,9 +113,10 @@ class Measurer:
                 scaled = from_sums(sums, grey.shape, spacing)
             physical = {name: scaled[name] for name in POWERS if name in scaled}
         table: Columns = {}
+        last = _LATER if sums is None else _LATER_ON_A_CIRCUIT
         for later in False, True:
-            table |= {name: x for name, x in columns.items() if (name in _LATER) == later}
-            for name in (name for name in physical if (name in _LATER) == later):
+            table |= {name: x for name, x in columns.items() if (name in last) == later}
+            for name in (name for name in physical if (name in last) == later):
                 table[physical_name(name, pixel.unit)] = physical[name]
         for name in self._intensities:
             if result.images[name].ndim == 3:
@@ -142,10 +145,9 @@ def physical_name(measure: str, unit: str) -> str:
 def _sums(records: Sequence[Any], grey_scale: int) -> Columns:
     """The hardware's records as columns. They come in the order of the objects' first pixels."""
     sums = {
-        field: np.array([getattr(record, field) for record in records], np.int64)
-        for field in _RECORD_FIELDS
+        name: np.array([getattr(record, name) for record in records], np.int64) for name in FIELDS
     }
-    return sums | {"grey_sum": sums["grey_sum"] * grey_scale}
+    return sums | {name: sums[name] * grey_scale for name in GREY_FIELDS}
 
 
 def _compare(hardware: Columns, golden: Columns) -> None:
@@ -154,7 +156,9 @@ def _compare(hardware: Columns, golden: Columns) -> None:
     if got != wanted:
         raise RecordsDiffer(f"the circuit counts {got} objects and the golden model {wanted}")
     for name, column in hardware.items():
-        if len(wrong := np.flatnonzero(column != golden[name])):
+        # The golden model adds squares as floats, which round in an object of 100 million pixels.
+        slack = 1e-9 * (name in _ELLIPSE)
+        if len(wrong := np.flatnonzero(~np.isclose(column, golden[name], slack, slack))):
             raise RecordsDiffer(
                 f"the circuit gives {name} {column[wrong[0]]} and the golden model "
                 f"{golden[name][wrong[0]]} for object {wrong[0] + 1}"

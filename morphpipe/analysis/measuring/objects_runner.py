@@ -28,6 +28,8 @@ class ObjectsRunner(Runner):
                 if not parse(program, "hex", options.get("names")).uses_grid:
                     options["grid"] = None
         super().__init__(program, on, **options)
+        if self._choices.measure:
+            self._choices = replace(self._choices, fields="all")
         self._has_levels = bool(input_uses(self.program)[0] & (Use.COMPARED | Use.LEVEL))
 
     def read_options(self, options: ReadOptions, index: int = 0) -> ReadOptions:

@@ -65,3 +65,13 @@ def noise(random, count, max_height, max_width):
             yield random.random(shape) < random.uniform(0.15, 0.85)
         else:
             yield rings(*shape) ^ (random.random(shape) < random.uniform(0, 0.15))
+
+
+def runs(random, count, height, width):
+    """Rows of exactly `count` runs: crowded at either end, or anywhere."""
+    rows = np.zeros((height, width + 1), bool)
+    for row in rows:
+        crowd = random.integers(2) + np.arange(2 * count)
+        anywhere = random.choice(width + 1, 2 * count, replace=False)
+        row[(crowd, width - crowd, anywhere)[random.integers(3)]] = True
+    return np.logical_xor.accumulate(rows, 1)[:, :-1]

@@ -4,10 +4,15 @@ import itertools
 
 import numpy as np
 import pytest
+from amaranth import Module
+from amaranth.sim import Simulator
 from skimage import data, measure
 
 from morphpipe.hdl.common.errors import ParameterError
 from morphpipe.hdl.measurement import ComponentAnalysis, Record, decode_records, record_layout
+from morphpipe.hdl.measurement.accumulator import Accumulator
+from morphpipe.hdl.measurement.scanner import Scanner, site_layout
+from morphpipe.hdl.measurement.tracker import Tracker, operation_layout
 from tests.hdl.measurement import patterns
 from tests.hdl.measurement.bench import RESET, Bench
 
@@ -112,24 +117,14 @@ def test_two_lanes_take_any_image_at_full_rate(bench, width):
         assert waits(bench, masks, idle - 1) == {k * 9 * beats: 1 for k in range(1, len(masks))}
 
 
-def rows_of_runs(random, runs, height, width):
-    """Rows of exactly `runs` runs: crowded at either end, or anywhere."""
-    rows = np.zeros((height, width + 1), bool)
-    for row in rows:
-        crowd = random.integers(2) + np.arange(2 * runs)
-        anywhere = random.choice(width + 1, 2 * runs, replace=False)
-        row[(crowd, width - crowd, anywhere)[random.integers(3)]] = True
-    return np.logical_xor.accumulate(rows, 1)[:, :-1]
-
-
 @pytest.mark.parametrize(("bench", "stated"), [(SMALL[4], 3), (WIDE, 239)], ids=str)
 def test_more_lanes_keep_up_with_the_stated_runs_and_report_a_wait(bench, stated):
     random, width = np.random.default_rng(stated), bench.max_width
     assert bench.analysis().max_runs(width) == stated
     assert bench.analysis().idle_clocks(width) == 0
-    assert waits(bench, [rows_of_runs(random, stated, 24, width) for _ in range(6)], 0) == {}
+    assert waits(bench, [patterns.runs(random, stated, 24, width) for _ in range(6)], 0) == {}
     # The harness checks `waited` against the handshake on every clock.
-    assert waits(bench, [rows_of_runs(random, 2 * stated, 24, width) for _ in range(2)], 0)
+    assert waits(bench, [patterns.runs(random, 2 * stated, 24, width) for _ in range(2)], 0)
 
 
 def test_the_densest_frame_gives_a_record_every_other_clock():
@@ -175,3 +170,31 @@ def test_records_without_their_end_marker_are_refused():
     assert decode_records(layout, [end, end]) == [[], []]
     with pytest.raises(ParameterError, match="stop inside a frame"):
         decode_records(layout, [end, 1])
+
+
+def test_the_released_blocks_still_make_an_analysis():
+    site = site_layout(columns=12, max_height=8, depth=3)
+    layout = record_layout(max_width=12, max_height=8, depth=3)
+    m = Module()
+    m.submodules.scanner = scanner = Scanner(site, max_height=8, min_width=4, drain=8)
+    m.submodules.tracker = tracker = Tracker(site, columns=12, connectivity=4)
+    m.submodules.sums = sums = Accumulator(
+        operation_layout(site), layout, columns=12, connectivity=4
+    )
+    m.d.comb += [tracker.i.eq(scanner.o.payload), sums.i.eq(tracker.o), scanner.o.ready.eq(1)]
+    m.d.comb += [scanner.i.valid.eq(1), scanner.height.eq(8)]
+    bench, words = Bench(12, 8, 3, 4), []
+    mask = patterns.interleaved(8, 12) ^ (np.random.default_rng(0).random((8, 12)) < 0.1)
+    (grey,) = bench.greys([mask])
+
+    async def send(ctx):
+        for pixel in [*bench.beats(mask, grey)[:, 2].tolist(), *[0] * 20]:
+            ctx.set(scanner.i.payload.as_value(), pixel)
+            _, _, valid, word = await ctx.tick().sample(sums.valid, sums.o.as_value())
+            words.extend([word] * valid)
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(send)
+    simulator.run()
+    assert decode_records(layout, words) == [bench.expected(mask, grey)]

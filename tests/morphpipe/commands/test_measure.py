@@ -187,7 +187,8 @@ def test_on_a_circuit(measure, monkeypatch):
     expected = measure(*arguments)[1]
     status, table, _, err = measure(*arguments, "--on", "circuit")
     assert status == 0 and "do not give perimeter" in err
-    assert set(table) >= {*FIRST, "mean", "touches_edge", "area_um2"} and "max" not in table
+    assert set(table) >= {*FIRST, "mean", "touches_edge", "area_um2"} and "std" not in table
+    assert set(table) >= {"major_axis", "minor_axis_um", "orientation", "min", "max"}
     pd.testing.assert_frame_equal(table, expected[list(table)])
 
     def faulty(layout, words):
@@ -202,8 +203,9 @@ def test_on_a_circuit(measure, monkeypatch):
 
 def test_a_mask_on_a_circuit(measure):
     write_image("m.png", (SCENE > 0) * np.uint8(255))
-    status, table, _, _ = measure("f", "m.png", "--on", "circuit")
-    assert (status, table[["area", "mean"]].values.tolist()) == (0, [[7, 255], [20, 255]])
+    status, table, _, _ = measure("f", "m.png", "--on", "circuit", "--lanes", "2")
+    found = table[["area", "mean", "min"]].values.tolist()
+    assert (status, found) == (0, [[7, 255, 255], [20, 255, 255]])
 
 
 def test_a_circuit_refuses_the_hexagonal_grid(measure):
