@@ -1,9 +1,8 @@
 // Streams frames through a Verilated circuit, for sim/circuit.py, on stdin and stdout.
-// Usage: simulator INPUTS BYTES_A BYTES_B BYTES_OUT BYTES_RECORD [WAVES.vcd]
+// Usage: simulator BYTES_IN BYTES_OUT BYTES_RECORD [WAVES.vcd]
 //
-// A request is the width, the height and the beats in a row as 32-bit words, the bytes of the
-// `settings` port, and the frame of each input. The reply is the clocks, the number of beats out
-// and the number of records as 64-bit words, then the result frame and the records.
+// A request is a `Request`, the bytes of the `settings` port, and the frame, with the beats of all
+// inputs side by side. The reply is a `Reply`, then the beats of all outputs and the records.
 
 #include <cstdint>
 #include <cstdio>
@@ -23,10 +22,15 @@ using Bytes = std::vector<uint8_t>;
 // More rows than any circuit that fits a chip can hold back.
 constexpr uint64_t PATIENCE_ROWS = 20000;
 
+// With a `line`, the source is a camera: it offers each beat for one clock, and starts a row every
+// `line` clocks and a frame every `period`. Otherwise it offers each beat until it is taken.
+struct Request { uint32_t width, height, row, line, period, frames; };
+struct Reply { uint64_t clocks, received, records, lost, alarms; };
+
 struct Bench {
     VerilatedContext context;
     Vtop top{&context};
-    size_t inputs, bytes_a, bytes_b, bytes_out, bytes_record;
+    size_t bytes_in, bytes_out, bytes_record;
 #if VM_TRACE
     VerilatedVcdC waves;
 #endif
@@ -52,38 +56,42 @@ struct Bench {
     }
 
     bool frame() {
-        uint32_t size[3];
-        if (std::fread(size, sizeof size, 1, stdin) != 1) return false;
-        const uint64_t row = size[2], beats = row * size[1];
-        top.width = size[0], top.height = size[1];
-        Bytes a(beats * bytes_a + 2), b(beats * bytes_b + 2), out(beats * bytes_out), records;
+        Request job;
+        if (std::fread(&job, sizeof job, 1, stdin) != 1) return false;
+        const uint64_t beats = uint64_t{job.row} * job.height, total = beats * job.frames;
+        top.width = job.width, top.height = job.height;
+        Bytes in(beats * bytes_in + 2), out(total * bytes_out), records;
         if (std::fread(&top.settings, sizeof top.settings, 1, stdin) != 1) return false;
-        if (std::fread(a.data(), bytes_a, beats, stdin) != beats) return false;
-        if (inputs == 2 && std::fread(b.data(), bytes_b, beats, stdin) != beats) return false;
+        if (std::fread(in.data(), bytes_in, beats, stdin) != beats) return false;
 
-        uint64_t sent = 0, column = 0, received = 0, clocks = 0;
-        const uint64_t limit = (size[1] + PATIENCE_ROWS) * (row + 64);
-        for (bool measured = !bytes_record;; clocks++) {
-            if ((received >= beats && measured && !top.busy) || clocks > limit) break;
-            top.valid = sent < beats;
+        Reply reply{};
+        uint64_t sent = 0, place = 0, column = 0, due = 0, measured = bytes_record ? 0 : job.frames;
+        const uint64_t limit = uint64_t{job.period} * job.frames +
+                               (job.height + PATIENCE_ROWS) * (job.row + 64);
+        for (; reply.clocks <= limit; reply.clocks++) {
+            if (reply.received >= total && measured >= job.frames && !top.busy) break;
+            top.valid = sent < total && reply.clocks >= due;
             if (top.valid) {
-                put(top.a, &a[sent * bytes_a], bytes_a);
-                if (inputs == 2) put(top.b, &b[sent * bytes_b], bytes_b);
-                top.start = sent == 0, top.last = column == row - 1;
+                put(top.pixels, &in[place * bytes_in], bytes_in);
+                top.start = place == 0, top.last = column == job.row - 1;
+                reply.lost += job.line && !top.ready;
             }
-            if (top.valid && top.ready) sent++, column = top.last ? 0 : column + 1;
-            if (top.out_valid && received++ < beats)
-                std::memcpy(&out[(received - 1) * bytes_out], &top.out, bytes_out);
+            if (top.valid && (top.ready || job.line)) {
+                sent++, place++, column++;
+                if (top.last) column = 0, due += job.line;
+                if (place == beats) place = 0, due = sent / beats * job.period;
+            }
+            if (top.out_valid && reply.received++ < total)
+                std::memcpy(&out[(reply.received - 1) * bytes_out], &top.out, bytes_out);
             if (top.record_valid) {
                 auto record = reinterpret_cast<const uint8_t*>(&top.record);
                 records.insert(records.end(), record, record + bytes_record);
-                measured = top.record_last;
+                reply.records++, measured += top.record_last;
             }
+            reply.alarms |= top.alarms;
             clock();
         }
-        const uint64_t objects = bytes_record ? records.size() / bytes_record : 0;
-        const uint64_t reply[] = {clocks, received, objects};
-        std::fwrite(reply, sizeof reply, 1, stdout);
+        std::fwrite(&reply, sizeof reply, 1, stdout);
         std::fwrite(out.data(), 1, out.size(), stdout);
         if (bytes_record) std::fwrite(records.data(), 1, records.size(), stdout);
         return std::fflush(stdout) == 0;
@@ -94,13 +102,12 @@ struct Bench {
 
 int main(int argc, char** argv) {
     static Bench bench;
-    size_t* numbers[] = {&bench.inputs, &bench.bytes_a, &bench.bytes_b, &bench.bytes_out,
-                         &bench.bytes_record};
-    for (int k = 0; k < 5; k++) *numbers[k] = std::atoi(argv[k + 1]);
+    size_t* numbers[] = {&bench.bytes_in, &bench.bytes_out, &bench.bytes_record};
+    for (int k = 0; k < 3; k++) *numbers[k] = std::atoi(argv[k + 1]);
 #if VM_TRACE
     bench.context.traceEverOn(true);
     bench.top.trace(&bench.waves, 99);
-    bench.waves.open(argv[6]);
+    bench.waves.open(argv[4]);
 #endif
     bench.top.valid = bench.top.aclk = 0;
     for (int clock = 0; clock < 4; clock++) {

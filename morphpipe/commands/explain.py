@@ -3,28 +3,35 @@
 import argparse
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
 from ..backends.circuit import plan_circuit
+from ..backends.circuit.component import video_mode
 from ..backends.circuit.planner import cheaper_form
 from ..backends.processor.compiler import CompiledProgram, frame_clocks
 from ..backends.processor.compiler.lower import given_planes, lower
 from ..backends.processor.compiler.program import HostStep, Pass, Repeat
 from ..boards import BOARDS, Board
 from ..errors import InputError
+from ..export.circuit.modes import fits
 from ..hdl import CORES, Core
-from ..hdl.circuit.plan import check_format
+from ..hdl.circuit import Plan
+from ..hdl.circuit.modes import VideoMode
+from ..hdl.circuit.plan import MAX_WIDTH, check_format
+from ..hdl.common.errors import ParameterError
 from ..hdl.processor.cores import MAX_HEIGHT
 from ..language import Program, parse
 from ..plurals import counted
-from .circuit import describe_plan
-from .options import add_compile_options, compile_arguments
+from .circuit import describe_fits, describe_plan
+from .options import add_compile_options, add_timing_option, compile_arguments
 
 __all__ = ["execute", "register"]
 
 # A round figure from which to scale; `circuit --route` finds a circuit's own clock.
 _CIRCUIT_MHZ = 100
+_SIZE = (1920, 1080)
 
 
 def register(subparsers: Any) -> argparse.ArgumentParser:
@@ -32,9 +39,10 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     parser = subparsers.add_parser("explain", help=summary, description=summary)
     add_compile_options(parser)
     size = "the frame for which speeds are given (default: 1920x1080)"
-    parser.add_argument("--size", type=_size, default=(1920, 1080), metavar="WxH", help=size)
+    parser.add_argument("--size", type=_size, metavar="WxH", help=size)
     lanes = "the circuit's pixels a clock (default: 1)"
     parser.add_argument("--lanes", type=int, default=1, metavar="N", help=lanes)
+    add_timing_option(parser)
     return parser
 
 
@@ -111,9 +119,15 @@ def _depth(program: CompiledProgram, core: Core) -> int:
 
 
 def _as_circuit(
-    program: CompiledProgram, parsed: Program, width: int, height: int, lanes: int
+    program: CompiledProgram,
+    parsed: Program,
+    size: tuple[int, int],
+    lanes: int,
+    mode: VideoMode | None,
 ) -> Iterator[str]:
-    try:
+    width, height = size
+
+    def planned(lanes: int) -> Plan:
         plan = plan_circuit(
             parsed,
             depth=program.depth,
@@ -121,34 +135,50 @@ def _as_circuit(
             lanes=lanes,
             max_width=width,
         )
-    except InputError as refusal:
+        return plan.timed(mode) if mode else plan
+
+    try:
+        plan = planned(lanes)
+    except (InputError, ParameterError) as refusal:
         yield f"  none: {refusal}"
         return
-    clocks = plan.frame_clocks(width, height)
-    speed = f"{_CIRCUIT_MHZ * 1e6 / clocks:,.1f} frames/s at {_CIRCUIT_MHZ} MHz, 1 pass"
+    clocks, mhz = plan.frame_clocks(width, height), _CIRCUIT_MHZ
+    speed = f"{mhz * 1e6 / clocks:,.1f} frames/s at {mhz} MHz, 1 pass, from a source that can wait"
+    if mode:
+        rate = mode.rate and f"{mode.rate * 1e6 / (mode.columns * mode.rows):,.1f} frames/s"
+        speed = f"{rate or 'any frame rate'} at {mode}, 1 pass"
     for name, text in {"speed": speed, **describe_plan(plan, width)}.items():
         yield f"  {name:<12}{text}"
+    # Each mode is judged as if the circuit were made wide enough for it.
+    verdicts = fits(plan if mode else replace(plan, max_width=MAX_WIDTH), replan=planned)
+    for k, line in enumerate(describe_fits(verdicts)):
+        yield f"  {'' if k else 'timing' if mode else 'modes':<12}{line}"
     for note in cheaper_form(parsed, program.depth, program.binary_inputs).notes:
         yield f"  {'rewritten':<12}{note}"
 
 
 def _compare(
-    program: CompiledProgram, parsed: Program, width: int, height: int, lanes: int
+    program: CompiledProgram,
+    parsed: Program,
+    size: tuple[int, int],
+    lanes: int,
+    mode: VideoMode | None,
 ) -> Iterator[str]:
+    width, height = size
     yield f"\n{width}x{height} on each board's processor, given a frame store that never stalls it:"
     for name, board in BOARDS.items():
         yield f"  {name:<12}{_on_board(board, program, parsed, width, height)}"
     yield f"\n{width}x{height} as a circuit of {counted(lanes, 'lane')}, with no frame store:"
-    yield from _as_circuit(program, parsed, width, height, lanes)
+    yield from _as_circuit(program, parsed, size, lanes, mode)
 
 
 def execute(args: argparse.Namespace) -> int:
-    program, (width, height) = compile_arguments(args, storable=False), args.size
+    program, mode = compile_arguments(args, storable=False), video_mode(args.timing, sync=False)
+    size = (mode.width, mode.height) if mode else args.size or _SIZE
+    if args.size not in (None, size):
+        raise InputError(f"--timing {mode} fixes the size at {size[0]}x{size[1]}; leave --size out")
     parsed = parse(program.source, program.grid, strict=False)
-    check_format(args.lanes, width)
-    print(
-        "\n".join(
-            [*_describe(program, parsed), *_compare(program, parsed, width, height, args.lanes)]
-        )
-    )
+    check_format(args.lanes, size[0])
+    comparison = _compare(program, parsed, size, args.lanes, mode)
+    print("\n".join([*_describe(program, parsed), *comparison]))
     return 0

@@ -20,6 +20,17 @@ def add_packing_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_packet_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tlast",
+        choices=[packet.value for packet in Tlast],
+        default=Tlast.ROW.value,
+        help="what tlast ends: each row, with tuser at a frame's start, for video IP and AXI VDMA "
+        "(default); or the frame, with tkeep and no tuser, for a plain DMA",
+    )
+    parser.add_argument("--tkeep", action="store_true", help="give the streams a tkeep signal")
+
+
 def register(subparsers: Any) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = subparsers.add_parser(
         "export",
@@ -31,14 +42,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add_core_option(parser)
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="made if missing")
     add_packing_option(parser)
-    parser.add_argument(
-        "--tlast",
-        choices=[packet.value for packet in Tlast],
-        default=Tlast.ROW.value,
-        help="what tlast ends: each row, with tuser at a frame's start, for video IP and AXI VDMA "
-        "(default); or the frame, with tkeep and no tuser, for a plain DMA",
-    )
-    parser.add_argument("--tkeep", action="store_true", help="give the streams a tkeep signal")
+    add_packet_options(parser)
     parser.add_argument(
         "--platform-designer",
         action="store_true",

@@ -14,6 +14,7 @@ from ..backends.processor.core_files import load_core
 from ..errors import InputError
 from ..golden.checks import MAX_DEPTH, Image, as_integer
 from ..hdl import CORES, Core
+from ..hdl.circuit.modes import MODES
 from ..io.files import read_text
 from ..io.frames import open_source
 from ..io.images import Calibration, Picture
@@ -59,6 +60,15 @@ def add_core_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_timing_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--timing",
+        metavar="MODE",
+        help=f"build the circuit for a source that cannot wait: {', '.join(MODES)}, or the "
+        "picture, the total with blanking and Mpixel/s, as in 752x480/846x484@27",
+    )
+
+
 def add_device_options(
     parser: argparse.ArgumentParser, default: str = "rtl", circuit: bool = False
 ) -> None:
@@ -72,6 +82,7 @@ def add_device_options(
     if circuit:
         lanes = "a circuit's pixels per clock: 1, 2, 4, 8 or 16 (default: 1)"
         parser.add_argument("--lanes", type=int, metavar="N", help=lanes)
+        add_timing_option(parser)
     add_core_option(parser)
     parser.add_argument("--port", help="the board's serial port")
 
@@ -226,6 +237,7 @@ def open_runner(
         depth=args.depth,
         reduce=args.reduce,
         lanes=getattr(args, "lanes", None),
+        timing=getattr(args, "timing", None),
         waves=getattr(args, "waves", None),
         measure=measure,
         outputs=getattr(args, "intensity", None) or (),

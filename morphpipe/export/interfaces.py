@@ -1,7 +1,7 @@
 """Tells Vivado and Platform Designer which ports of a block form an AXI interface.
 
-Interfaces are recognised by their ports' names: `aclk`, `aresetn`, `irq`, and any prefix before
-`_tvalid` (AXI4-Stream) or `_awvalid` (AXI4-Lite). Every other port is a plain wire.
+Interfaces are recognised by their ports' names: `aclk` and `aresetn` or `clk` and `rst`, `irq`, and
+any prefix before `_tvalid` (AXI4-Stream) or `_awvalid` (AXI4-Lite). Any other port is a plain wire.
 """
 
 from collections.abc import Iterator, Sequence
@@ -42,6 +42,7 @@ class _Interface(NamedTuple):
 
 
 _SINGLES = {"aclk": _Bus.CLOCK, "aresetn": _Bus.RESET, "irq": _Bus.INTERRUPT}
+_SINGLES |= {"clk": _Bus.CLOCK, "rst": _Bus.RESET}
 _VIVADO_ROLES = {_Bus.CLOCK: "CLK", _Bus.RESET: "RST", _Bus.INTERRUPT: "INTERRUPT"}
 _INTEL_ROLES = {_Bus.CLOCK: "clk", _Bus.RESET: "reset_n", _Bus.INTERRUPT: "irq"}
 
@@ -62,13 +63,22 @@ def _interfaces(design: wiring.Component) -> list[_Interface]:
     return list(found.values())
 
 
+def _only(interfaces: Sequence[_Interface], bus: _Bus) -> str | None:
+    return next((each.name for each in interfaces if each.bus is bus), None)
+
+
+def _is_low(reset: str | None) -> bool:
+    return reset != "rst"
+
+
 def vivado_attributes(design: wiring.Component) -> dict[str, list[str]]:
     """The Verilog attributes for each port, by which Vivado's IP integrator finds interfaces."""
     interfaces = _interfaces(design)
     clocked = ":".join(each.name for each in interfaces if each.bus in (_Bus.STREAM, _Bus.LITE))
+    reset = _only(interfaces, _Bus.RESET)
     parameters = {
-        _Bus.CLOCK: f"ASSOCIATED_BUSIF {clocked}, ASSOCIATED_RESET aresetn",
-        _Bus.RESET: "POLARITY ACTIVE_LOW",
+        _Bus.CLOCK: f"ASSOCIATED_BUSIF {clocked}, " * bool(clocked) + f"ASSOCIATED_RESET {reset}",
+        _Bus.RESET: f"POLARITY ACTIVE_{'LOW' if _is_low(reset) else 'HIGH'}",
         _Bus.INTERRUPT: "SENSITIVITY LEVEL_HIGH",
         _Bus.LITE: "PROTOCOL AXI4LITE",
     }
@@ -86,18 +96,20 @@ def vivado_attributes(design: wiring.Component) -> dict[str, list[str]]:
     return attributes
 
 
-def _intel_interface(interface: _Interface, registers: str | None) -> Iterator[str]:
+def _intel_interface(interface: _Interface, others: Sequence[_Interface]) -> Iterator[str]:
     name, bus, ports = interface
+    clock, reset, registers = (_only(others, x) for x in (_Bus.CLOCK, _Bus.RESET, _Bus.LITE))
+    roles = _INTEL_ROLES | ({} if _is_low(reset) else {_Bus.RESET: "reset"})
     sends = any(port.role == "tvalid" and not port.is_input for port in ports)
     yield f"\nadd_interface {name} {bus.intel} {'start' if sends else 'end'}"
     if bus is not _Bus.CLOCK:
-        yield f"set_interface_property {name} associatedClock aclk"
+        yield f"set_interface_property {name} associatedClock {clock}"
     if bus not in (_Bus.CLOCK, _Bus.RESET):
-        yield f"set_interface_property {name} associatedReset aresetn"
+        yield f"set_interface_property {name} associatedReset {reset}"
     if bus is _Bus.INTERRUPT and registers:
         yield f"set_interface_property {name} associatedAddressablePoint {registers}"
     for port in ports:
-        role, direction = _INTEL_ROLES.get(bus, port.role), "Input" if port.is_input else "Output"
+        role, direction = roles.get(bus, port.role), "Input" if port.is_input else "Output"
         yield f"add_interface_port {name} {port.name} {role} {direction} {port.width}"
 
 
@@ -107,7 +119,6 @@ def platform_designer_tcl(design: wiring.Component, name: str, heading: Sequence
     Platform Designer takes interfaces from such a file, and not from attributes.
     """
     interfaces = _interfaces(design)
-    registers = next((each.name for each in interfaces if each.bus is _Bus.LITE), None)
     lines = [f"# {line}".rstrip() for line in heading]
     lines += ["", "package require -exact qsys 16.1", ""]
     lines += [f"set_module_property {key} {name}" for key in ("NAME", "DISPLAY_NAME")]
@@ -119,5 +130,5 @@ def platform_designer_tcl(design: wiring.Component, name: str, heading: Sequence
             f"add_fileset_file {name}.v VERILOG PATH {name}.v",
         ]
     for interface in interfaces:
-        lines += _intel_interface(interface, registers)
+        lines += _intel_interface(interface, interfaces)
     return "\n".join([*lines, ""])

@@ -13,6 +13,7 @@ from ..backends.processor.device import Device
 from ..errors import TargetError, refusals
 from ..hdl import Core
 from ..hdl.circuit import Plan
+from ..hdl.circuit.modes import VideoMode
 from ..io.files import atomic_write
 from .inputs import Binding
 
@@ -38,11 +39,18 @@ class Devices(ExitStack):
     """The devices of one run. Leaving the block without an exception completes the `waves` file.
 
     Simulators and the serial port are imported on first use, which the golden model never makes.
+    With a `timing`, a circuit is built for that source, and driven by one.
     """
 
-    def __init__(self, on: str, port: str | None, waves: str | os.PathLike[str] | None) -> None:
+    def __init__(
+        self,
+        on: str,
+        port: str | None,
+        waves: str | os.PathLike[str] | None,
+        timing: VideoMode | None = None,
+    ) -> None:
         super().__init__()
-        self._on, self._port, self._waves = on, port, waves
+        self._on, self._port, self._waves, self._timing = on, port, waves, timing
         self._board: BoardDevice | CircuitBoard | None = None
         self._processors: dict[Core, Device] = {}
         self._circuits: dict[Plan, CircuitDevice] = {}
@@ -95,9 +103,11 @@ class Devices(ExitStack):
         from ..sim import CircuitDevice
 
         max_width = max(_CIRCUIT_WIDTH, 1 << (width - 1).bit_length())
+        if self._timing:
+            max_width = self._timing.width
         with refusals(TargetError):
             if (binding, max_width) not in self._plans:
-                self._plans[binding, max_width] = plan_circuit(
+                plan = plan_circuit(
                     binding.program,
                     depth=binding.depth,
                     binary_inputs=binding.binary_inputs,
@@ -106,6 +116,7 @@ class Devices(ExitStack):
                     measure=measure,
                     fields=fields,
                 )
+                self._plans[binding, max_width] = plan.timed(self._timing) if self._timing else plan
             plan = self._plans[binding, max_width]
             if plan not in self._circuits:
                 self._circuits[plan] = self.enter_context(self._simulator(CircuitDevice, plan))

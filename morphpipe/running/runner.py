@@ -13,6 +13,7 @@ from ..backends.processor.compiler import CompiledProgram
 from ..backends.processor.core_files import CoreLike, load_core
 from ..errors import InputError, refusals
 from ..golden.checks import MAX_DEPTH, as_integer
+from ..hdl.circuit.modes import VideoMode
 from ..io.images import Picture, ReadOptions, picture_of
 from ..language import Program, check, parse, with_settings
 from ..language.evaluation import evaluate_planes
@@ -66,6 +67,9 @@ class Runner:
         Names of further images of the program that are to come out; see `Result.images`.
     labels:
         The inputs whose values go to the result are labels, even if they are uint8 or uint16.
+    timing:
+        A video mode, such as "720p60". The circuit is built for it, and driven by a source that
+        cannot wait. Frames must have the mode's size.
     """
 
     def __init__(
@@ -85,13 +89,15 @@ class Runner:
         measure: int | None = None,
         outputs: Sequence[str] = (),
         labels: bool = False,
+        timing: str | None = None,
     ) -> None:
         self._arguments = {name: value for name, value in locals().items() if name != "self"}
-        check_target(on, core, port, waves, lanes)
+        check_target(on, core, port, waves, lanes, timing)
         self.on, self.target = on, target_named(on)
         chosen = None if core is None or self.target.is_circuit else load_core(core)
         stored = program if isinstance(program, CompiledProgram) else None
         with refusals():
+            mode = None if timing is None else VideoMode.parse(timing)
             self._depth = None if depth is None else as_integer(depth, "depth", 1, MAX_DEPTH)
             if isinstance(program, CompiledProgram):
                 check_compiled(program, chosen, grid, depth, settings)
@@ -106,7 +112,7 @@ class Runner:
         compiled_for = stored.binary_inputs if stored else None
         self._input_count = len(compiled_for) if compiled_for else self.program.input_count
         self._binder = Binder(self.program, self._depth, reduce, compiled_for, labels)
-        self._devices = Devices(on, port, waves)
+        self._devices = Devices(on, port, waves, mode)
         self._choices = Choices(
             chosen, stored, reduce, waves, 1 if lanes is None else lanes, measure
         )
@@ -205,13 +211,14 @@ def run(
     settings: Mapping[str, int] | None = None,
     reduce: bool = False,
     labels: bool = False,
+    timing: str | None = None,
 ) -> Result:
     """Run a program on `f` and `g`, and compare the hardware's result with the golden model's.
 
     An image is an array, with colour as (rows, columns, 3), or what `read_image` gave. The
     other parameters are those of `Runner`.
     """
-    target = {"core": core, "port": port, "waves": waves, "lanes": lanes}
+    target = {"core": core, "port": port, "waves": waves, "lanes": lanes, "timing": timing}
     meaning = {"grid": grid, "depth": depth, "names": names, "settings": settings, "reduce": reduce}
     options: dict[str, Any] = target | meaning | {"labels": labels}
     with Runner(program, on, **options) as runner:

@@ -97,7 +97,14 @@ def target_named(on: str) -> Target:
     raise InputError(f"unknown target {on!r}; give one of {names}")
 
 
-def check_target(on: str, core: object, port: str | None, waves: Any, lanes: int | None) -> None:
+def check_target(
+    on: str,
+    core: object,
+    port: str | None,
+    waves: Any,
+    lanes: int | None,
+    timing: str | None = None,
+) -> None:
     """Refuse, or give notice of, the options that the target `on` has no use for."""
     target = target_named(on)
     if waves:
@@ -109,6 +116,10 @@ def check_target(on: str, core: object, port: str | None, waves: Any, lanes: int
     if lanes is not None and not target.is_circuit:
         raise InputError(
             "--lanes is for a circuit; add --on circuit, or choose a processor's lanes with --core"
+        )
+    if timing is not None and not target.is_circuit:
+        raise InputError(
+            "--timing drives a circuit from a source that cannot wait; add --on circuit"
         )
     if core is not None and target.is_circuit:
         _log.warning("--core has no effect on a circuit, whose depth follows the image or --depth")

@@ -1,5 +1,6 @@
 """The one-page datasheet of a circuit, in Markdown."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,13 +9,16 @@ from amaranth.lib import wiring
 
 from ...hdl.axi import Packing
 from ...hdl.circuit import Plan
-from ...hdl.circuit.axi import RECORDS, STREAMS
+from ...hdl.circuit.axi import RECORDS, Wrapping
 from ...hdl.circuit.operations import Input, Number, RowDelay
-from ...hdl.common.framer import FAULTS
+from ...hdl.common.mender import FAULTS
 from ...hdl.measurement.records import FIELDS
 from ...hdl.processor.cores import MAX_HEIGHT
 from ...plurals import counted
 from .design import MARK, Design
+from .modes import blanking, fits, latency
+
+_CHANNELS = {"r": "red", "g": "green", "b": "blue"}
 
 
 def _diagram(plan: Plan) -> Iterator[str]:
@@ -36,7 +40,10 @@ def _diagram(plan: Plan) -> Iterator[str]:
         for index in stage.operands:
             if not plan.is_number(index) and source(index) != stage.block:
                 arrows[source(index), stage.block] = plan.stages[index].width
-    arrows[source(plan.output), "result([result])"] = plan.result.width
+    for name, video in plan.outputs.items():
+        assert video.stage is not None
+        box = f"{name}([{video.name}])" if len(plan.results) > 1 else "result([result])"
+        arrows[source(video.stage), box] = video.width
     if plan.measurement:
         boxes["analysis"] = 'analysis["connected components"] --> records([records])'
         arrows[source(plan.output), "analysis"] = 1
@@ -53,8 +60,8 @@ def _controls(plan: Plan) -> dict[str, str]:
     """What each port, or register, beside the streams means."""
     faults = ", ".join(name.replace("_", " ") for name in FAULTS)
     meanings = {
-        "width": f"pixels in a row, 1 to {plan.max_width}",
-        "height": f"rows in a frame, 1 to {MAX_HEIGHT}",
+        "width": f"pixels in a row, {'built in' if plan.timing else f'1 to {plan.max_width}'}",
+        "height": f"rows in a frame, {'built in' if plan.timing else f'1 to {MAX_HEIGHT}'}",
     }
     for port in plan.settings:
         values = f"{port.values[0]} to {port.values[-1]}"
@@ -71,10 +78,19 @@ def _ports(design: Design) -> Iterator[str]:
     inputs = design.ports(wiring.In)
     widths = inputs | design.ports(wiring.Out)
     yield from ["| port | direction | bits | meaning |", "|---|---|---|---|"]
-    yield "| `aclk`, `aresetn` | in | 1 | the clock, and its synchronous reset, active low |"
-    for name, port in STREAMS.items():
-        if name in wrapping.videos:
-            way, meaning = ("out", "the result") if name == "o" else ("in", f"`{name}`")
+    if plan.sync:
+        yield "| `clk`, `rst` | in | 1 | the pixel clock, and its synchronous reset, active high |"
+        yield "| `i_de`, `i_hsync`, `i_vsync` | in | 1 | data enable, and syncs of any polarity |"
+        yield "| `o_de`, `o_hsync`, `o_vsync` | out | 1 | the same, delayed |"
+    else:
+        yield "| `aclk`, `aresetn` | in | 1 | the clock, and its synchronous reset, active low |"
+    for name, port in wrapping.streams.items():
+        way, meaning = "in", f"`{name}`"
+        if name in plan.outputs:
+            way, meaning = "out", "the result" if name == "o" else f"`{plan.outputs[name].name}`"
+        if plan.sync:
+            yield f"| `{port}` | {way} | {widths[port]} | {meaning} |"
+        else:
             bits = widths[f"{port}_tdata"]
             yield f"| `{port}_*` | {way} | {bits} | AXI4-Stream video: {meaning} |"
     if plan.measurement:
@@ -89,19 +105,41 @@ def _ports(design: Design) -> Iterator[str]:
         yield "A value out of range is refused with SLVERR. A flag stays set until written with 1."
     else:
         for name, meaning in _controls(plan).items():
+            if name not in widths:
+                continue
             way, pulse = (
                 "in" if name in inputs else "out",
                 "a pulse; " * (name in ("faults", *plan.alarms)),
             )
             yield f"| `{name}` | {way} | {widths[name]} | {pulse}{meaning} |"
-    lie = "side by side" if wrapping.packing is Packing.TIGHT else "in whole bytes"
-    yield f"""
-`tuser` marks the first beat of a frame and `tlast` the last of a row. Pixels lie {lie}, the
-leftmost lowest; a binary pixel is 0 or 1. Each row begins a new beat. The size and the settings are
-read as a frame begins, and may change once it is `busy`. A short line or frame is padded with
-zeros, a long line is cut, and beats outside a frame are dropped."""
+    yield from ["", *textwrap.wrap(" ".join(_conventions(design.wrapping)), 100)]
     if plan.measurement:
         yield from _records(plan)
+
+
+def _conventions(wrapping: Wrapping) -> Iterator[str]:
+    plan = wrapping.plan
+    if wrapping.packets:
+        yield "A frame is one packet: `tlast` marks its last beat, and there is no `tuser`."
+    elif not plan.sync:
+        yield "`tuser` marks the first beat of a frame and `tlast` the last of a row."
+    if wrapping.ports.tkeep:
+        yield "`tkeep` is all ones on an output, and ignored on an input."
+    lie = "side by side" if plan.sync or wrapping.packing is Packing.TIGHT else "in whole bytes"
+    yield f"Pixels lie {lie}, the leftmost lowest; a binary pixel is 0 or 1."
+    if any(video.channels > 1 for video in (*plan.sources, *plan.results)):
+        channels = ", ".join(_CHANNELS[letter] for letter in wrapping.order)
+        yield f"A colour pixel has {channels}, from its low bits up."
+    yield "Each row begins a new beat. The settings are read with a frame's first beat."
+    if not plan.timing:
+        yield "The size is read as a frame begins, and may change once it is `busy`."
+    if plan.sync:
+        yield "Every row must have the same HSYNC, and every frame one pulse of VSYNC."
+        return
+    if len(plan.results) > 1:
+        yield "The outputs offer each beat together, and all must take it before the next."
+    yield "A short line or frame is padded with zeros, a long line is cut, and beats outside a"
+    yield "frame are dropped. From a source that cannot wait, the third frame after that is right."
 
 
 def _records(plan: Plan) -> Iterator[str]:
@@ -138,13 +176,19 @@ def _timing(design: Design, routed: Mapping[str, Any] | None) -> Iterator[str]:
         f"{plan.blanking(width):,} clocks at {width} wide",
         "memory": f"{plan.memory_bits:,} bits; no frame store",
     }
+    if plan.timing:
+        del figures["blanking between rows"], figures["blanking between frames"]
+        figures |= {"latency": latency(plan), "blanking": blanking(plan, width)}
     if routed:
         figures[f"routed on `{routed['part']}`"] = (
             f"{routed['luts']:,} LUT4s, {routed['flip_flops']:,} flip-flops, "
             f"{counted(routed['block_rams'], 'block RAM')}, {routed['fmax_mhz']:g} MHz"
         )
     yield from ["| | |", "|---|---|", *(f"| {name} | {text} |" for name, text in figures.items())]
-    yield """
+    yield from ["", "| source that cannot wait | this circuit |", "|---|---|"]
+    yield from (f"| `{x.mode}` | {x} |" for x in fits(plan, routed["fmax_mhz"] if routed else None))
+    if not plan.timing:
+        yield """
 While the output is ready, the input stays ready from the first beat of a frame to its last. A
 source that cannot wait must leave that blanking; any other is held by `tready`."""
 

@@ -11,6 +11,8 @@ from amaranth.lib import wiring
 from ...errors import InputError
 from ...hdl.circuit import Plan
 from ...hdl.circuit.axi import AxiCircuit, Wrapping
+from ...hdl.circuit.plan import Video
+from ...hdl.circuit.sync import SyncBlock
 from ...hdl.verilog.readable import KEYWORDS, readable_verilog
 from ...language import Program
 from ...plurals import counted
@@ -21,6 +23,10 @@ MARK = "Written by `morphpipe circuit`"
 
 _LONGEST_NAME = 100
 _WAIVED = ("UNUSED", "CMPCONST", "UNSIGNED")
+
+
+def _pixel(video: Video) -> str:
+    return f"{video.channels} x " * (video.channels > 1) + counted(video.bits, "bit")
 
 
 @dataclass(frozen=True)
@@ -40,14 +46,24 @@ class Design:
             )
         if name in KEYWORDS:
             raise InputError(f"'{name}' is a keyword of Verilog; use a name such as {name}_filter")
+        if name in self.component.signature.members:
+            raise InputError(
+                f"'{name}' is one of the circuit's ports; use a name such as {name}_filter"
+            )
 
     @property
     def plan(self) -> Plan:
         return self.wrapping.plan
 
     @cached_property
-    def component(self) -> AxiCircuit:
+    def component(self) -> AxiCircuit | SyncBlock:
+        if self.plan.sync:
+            return SyncBlock(self.plan, order=self.wrapping.order)
         return AxiCircuit(self.wrapping)
+
+    @property
+    def clock(self) -> str:
+        return "clk" if self.plan.sync else "aclk"
 
     def ports(self, flow: wiring.Flow) -> dict[str, int]:
         """The width of each input, or of each output."""
@@ -58,12 +74,13 @@ class Design:
     def format(self) -> str:
         """The options that shape the circuit, in words."""
         plan = self.plan
-        inputs = " and ".join(
-            f"{name} of {counted(bits, 'bit')}" for name, bits in plan.inputs.items()
-        )
-        result = "a binary result" if plan.binary else f"a result of {counted(plan.depth, 'bit')}"
+        inputs = " and ".join(f"{video.name} of {_pixel(video)}" for video in plan.sources)
+        result = " and ".join(f"{video.name} of {_pixel(video)}" for video in plan.results)
+        if len(plan.results) == 1:
+            result = "a binary result" if plan.binary else f"a result of {_pixel(plan.results[0])}"
         grid = ", on the hexagonal grid" if self.program.grid == "hex" else ""
-        rate = f"{counted(plan.lanes, 'pixel')} a clock, up to {plan.max_width} wide"
+        size = f"for {plan.timing}" if plan.timing else f"up to {plan.max_width} wide"
+        rate = f"{counted(plan.lanes, 'pixel')} a clock, {size}"
         return f"Takes {inputs}, gives {result}{grid}; {rate}."
 
     @property
@@ -81,7 +98,7 @@ class Design:
             "",
             self.format,
             "",
-            "One pipeline moves on every clock where `inlet_enable` is high. In the blocks named",
+            "One pipeline moves on every clock where its `enable` is high. In the blocks named",
             "after the program's operators, `min12_up1` is the smaller of a pixel and the one",
             "above it, `row7` comes out of the row memory, and `_d3` means three steps later.",
         ]

@@ -42,7 +42,7 @@ def test_the_bench_passes_on_plain_icarus_and_the_verilog_lints_clean(command, n
     ("right", "wrong"),
     [
         (r"\? (row\d+) : ", r"? ~\1 : "),
-        (r"<= setting_level", "<= 8'd20"),
+        (r"= setting_level", "= 8'd20"),
         ("m_axis_tvalid = ", r"\g<0>0 & "),
     ],
 )
