@@ -47,6 +47,9 @@ ROWS = (
     Row("erode(f, square(15))", 700),
     Row("erode(f, disk(40))", 6000, part="ecp5-85f"),
     Row(HEADLINE, 2300, least_mhz=125, most_rams=32),
+    Row("area_opening(f > 100, 14)", 900, width=1920, least_mhz=100, most_rams=20),
+    Row("fill_holes(f > 100, max_rows=29)", 900, width=1920, least_mhz=100, most_rams=48),
+    Row("distance(f > 100, limit=31)", 900, width=1920, least_mhz=125, most_rams=12),
     # 2.4 Gpixel/s, which is 8K at 60 frames a second with blanking.
     Row("discriminant_top_hat(f, a=20)", None, None, 16, 7680, "ecp5-5g-85f", least_mhz=150),
 )

@@ -15,6 +15,7 @@ def add_up(total: dict[str, Any], report: dict[str, Any]) -> dict[str, Any]:
         return report | {"frames": 1}
     merged = {key: value if value == report.get(key) else None for key, value in total.items()}
     merged |= {key: total[key] + report[key] for key in ("pixels", "passes", "cycles")}
+    merged["overrun"] = total["overrun"] or report["overrun"]
     fresh = [name for name in report["host_steps"] if name not in total["host_steps"]]
     return merged | {"host_steps": total["host_steps"] + fresh, "frames": total["frames"] + 1}
 

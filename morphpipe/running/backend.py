@@ -42,12 +42,14 @@ class Outcome:
     """What a back end made of one frame.
 
     `execution` has a plane for each of the program's results, or is None if no hardware is asked.
-    `report` goes into the run's report. `records` are the objects that a circuit measured.
+    `report` goes into the run's report. `records` are the objects that a circuit measured, and
+    `overrun` is its flag for a bound that has changed the frame.
     """
 
     execution: Execution | None
     report: dict[str, Any] = field(default_factory=dict)
     records: "list[Record] | None" = None
+    overrun: bool | None = None
 
 
 class Backend(ABC):

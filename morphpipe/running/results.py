@@ -173,3 +173,16 @@ def compare_outputs(
     mismatches = sum(part.report["mismatches"] for part in parts.values())
     totals = {"mismatches": mismatches, "outputs": list(parts)}
     return replace(first, report=worst.report | totals, parts=parts)
+
+
+def compare_overrun(result: Result, hardware: bool | None, golden: bool) -> Result:
+    """`result`, with whether a bound has changed it. A circuit's own flag must say the same."""
+    report = result.report | {"overrun": golden}
+    if hardware not in (None, golden):
+        wrong = {"counter": "overrun", "hardware": int(not golden), "golden": int(golden)}
+        report["wrong_counters"] = [*report["wrong_counters"], wrong]
+    # The first output is the one that the result itself stands for.
+    parts = dict(result.parts)
+    for name in list(parts)[:1]:
+        parts[name] = compare_overrun(parts[name], hardware, golden)
+    return replace(result, report=report, parts=parts)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..backends.processor.compiler import CompiledProgram
 from ..backends.processor.core_files import CoreLike, load_core
 from ..errors import InputError, refusals
+from ..golden.bounds import overruns
 from ..golden.checks import MAX_DEPTH, as_integer
 from ..hdl.circuit.modes import VideoMode
 from ..io.images import Picture, ReadOptions, picture_of
@@ -21,7 +22,7 @@ from ..language.symbols import NeedsBinary
 from .backend import Backend, Choices
 from .devices import Devices
 from .inputs import Binder
-from .results import Result, compare_outputs
+from .results import Result, compare_outputs, compare_overrun
 from .targets import TARGETS, check_compiled, check_grid_is_used, check_target, target_named
 
 __all__ = ["TARGETS", "Result", "Runner", "run"]
@@ -172,9 +173,11 @@ class Runner:
         binding, images = self._binder.bind(pictures, self._backend.deepest)
         planes = self._binder.planes(binding, pictures, images)
         outcome = self._backend.run(binding, planes)
-        golden = evaluate_planes(binding.program, planes, binding.depth)
+        with overruns() as notices:
+            golden = evaluate_planes(binding.program, planes, binding.depth)
         report = {"on": self.on, "core": None, "lanes": None, "host_steps": [], **outcome.report}
         result = compare_outputs(binding, pictures, golden, outcome.execution, report)
+        result = compare_overrun(result, outcome.overrun, bool(notices))
         return replace(result, inputs=tuple(images), records=outcome.records)
 
     @cached_property
