@@ -2,7 +2,7 @@
 
 from . import flooding
 from .arithmetic import absdiff, average
-from .colour import blue, green, hue, red, rgb, saturation
+from .colour import blue, green, hue, luma, red, rgb, saturation
 from .decomposition import (
     decomposition_filter,
     fibres,
@@ -128,6 +128,7 @@ __all__ = [
     "local_level",
     "local_threshold",
     "lookup",
+    "luma",
     "maximum",
     "mean",
     "median",

@@ -28,7 +28,6 @@ __all__ = [
     "Number",
     "OddRow",
     "Operation",
-    "Place",
     "Pointwise",
     "Rank",
     "RowDelay",
@@ -99,19 +98,6 @@ class OddRow:
     latency: ClassVar[int] = 0
 
 
-class Place(Enum):
-    """Where each pixel is: its row or column from 0, or a flag for the step that it is on."""
-
-    ROW = "row"
-    COLUMN = "column"
-    STARTS_ROW = "starts_row"
-    PADDING = "padding"
-
-    @property
-    def latency(self) -> int:
-        return 0
-
-
 class Choice(Enum):
     """Which of two pixels a `Neighbour` keeps."""
 
@@ -146,11 +132,6 @@ class Logic(ABC):
 
     @property
     def latency(self) -> int:
-        return 1
-
-    @property
-    def min_row(self) -> int:
-        """The least steps from the start of one row to the next, if it keeps state along a row."""
         return 1
 
     @abstractmethod
@@ -200,6 +181,11 @@ class BeatLogic(ABC):
     @abstractmethod
     def rows_ahead(self) -> int:
         """The rows by which its result lags its inputs."""
+
+    @property
+    def min_row(self) -> int:
+        """The least steps from the start of one row to the next, if it keeps state along a row."""
+        return 1
 
     def block(self, frames: Frames) -> Elaboratable | None:
         """A new copy of the part that holds its own memory, if it has any."""
@@ -348,4 +334,4 @@ class Rank(Logic):
         return select_rank(m, enable, pixels, self.above, self.depth)
 
 
-Operation = Input | Number | RowDelay | OddRow | Place | Neighbour | Logic | BeatLogic
+Operation = Input | Number | RowDelay | OddRow | Neighbour | Logic | BeatLogic

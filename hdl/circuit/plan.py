@@ -240,7 +240,8 @@ class Plan:
     @cached_property
     def min_row(self) -> int:
         """The least clocks that a row takes. A shorter row is followed by idle steps."""
-        return MIN_ROW if self.row_bits else 1
+        scans = (x.operation.min_row for x in self.stages if isinstance(x.operation, BeatLogic))
+        return max([MIN_ROW if self.row_bits else 1, *scans])
 
     @property
     def longest_row(self) -> int:

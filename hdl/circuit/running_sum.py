@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from .delays import ShiftRegister
-from .operations import Logic
+from .operations import BeatLogic, Site
 
 __all__ = ["RunningSum"]
 
 
 @dataclass(frozen=True)
-class RunningSum(Logic):
+class RunningSum(BeatLogic):
     """The sum from `left` pixels before each pixel to `right` after it, for one lane.
 
-    The operands are the pixel, `left + 1` times the pixel, `Place.STARTS_ROW` and `Place.PADDING`.
-    `right` is at least 1. The row's ends are replicated.
+    The operands are the pixel, and `left + 1` times the pixel. `right` is at least 1, and the sum
+    has `width` bits. The row's ends are replicated.
 
     From one pixel to the next, the sum gains the pixel that enters and loses the one that leaves.
     Rows need no gap between them: while that sum finishes one row, a second accumulator gathers
@@ -25,6 +25,11 @@ class RunningSum(Logic):
 
     left: int
     right: int
+    width: int
+
+    @property
+    def rows_ahead(self) -> int:
+        return 0
 
     @property
     def latency(self) -> int:
@@ -35,9 +40,11 @@ class RunningSum(Logic):
         # Each accumulator and flag serves one row at a time.
         return max(self.left, self.right) + 2
 
-    def build(self, m: Module, enable: Value, pixels: Sequence[Value], width: int) -> Value:
-        pixel, copies, starts_row, padding = pixels
-        left, right = self.left, self.right
+    def build(self, m: Module, site: Site, pixels: Sequence[Sequence[Value]]) -> list[Value]:
+        (pixel,), (copies,) = pixels
+        left, right, width, enable = self.left, self.right, self.width, site.enable
+        starts_row = site.position.wraps[site.steps + 1]
+        padding = site.position.is_padding(site.steps)
 
         def register(value: Value, name: str, when: Value = enable) -> Signal:
             held = Signal(value.shape(), name=name, reset_less=True)
@@ -72,4 +79,4 @@ class RunningSum(Logic):
             m.d.sync += total.eq(Mux(start[right + 3], before_row, total) + change)
         start.build(m, enable)
         padded.build(m, enable)
-        return total
+        return [total]

@@ -68,6 +68,7 @@ _GROUPS = {
         hardware(golden.invert, f=IMAGE),
         hardware(golden.where, KEEPS, condition=MASK, a=OPERAND, b=OPERAND),
         hardware(golden.lookup, f=IMAGE, table=Role.TABLE),
+        hardware(golden.region, f=Role.FRAME, **_BOX),
     ],
     "Erosion and dilation": [
         hardware(golden.erode, FLAT, **PROBED),

@@ -81,6 +81,7 @@ OTHER_NAMES = {
     "f & g # to mask an image, where(mask, f, 0)": "bitwiseand logicaland",
     "f | g": "bitwiseor logicalor",
     "f ^ g": "bitwisexor logicalxor xor",
+    "where(region(f, 10, 20, 99, 199), f, 0) # the frame keeps its size": "crop imcrop roi",
     # Colour
     "hue(f) # or saturation(f); f by itself is the luma": "cvtcolor rgb2hsv hsv",
     "luma(f) # or just f": "rgb2gray gray grey grayscale greyscale",

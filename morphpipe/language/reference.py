@@ -19,10 +19,10 @@ the language and [conventions.md](conventions.md) the grids, elements and border
 is left out is the unit ball.
 
 Operators run on the hardware, except those marked as host steps, which run in software between the
-processor's passes. On the processor, `rank` and `median` are host steps too when their element is
-larger than 3x3. A [circuit](circuits.md) takes them up to 7x7, but takes no host step. It takes an
-operator that repeats until stable only with a bound: `n`, `max_rows` or `limit`. On the processor,
-`max_rows` makes a host step. Numbers in brackets are those of Vachier's thesis.
+processor's passes. A [circuit](circuits.md) takes no host step, ranks up to 7x7, and an operator
+that repeats until stable only with a bound: `n`, `max_rows` or `limit`. The processor also leaves
+these to the host: ranks beyond 3x3, anything with `max_rows`, `mean`, `gaussian`, `region`, and the
+operators under Colour. Numbers in brackets are those of Vachier's thesis.
 """
 
 

@@ -17,11 +17,10 @@ from ...hdl.circuit.operations import (
     Number,
     OddRow,
     Operation,
-    Place,
     Pointwise,
     RowDelay,
 )
-from ...hdl.circuit.plan import LEAD, SettingPort, Stage
+from ...hdl.circuit.plan import LEAD, MAX_WIDTH, SettingPort, Stage
 
 #: Stages times lanes. Far more than any FPGA holds, and about what can be elaborated in minutes.
 MAX_OPERATIONS = 200_000
@@ -53,10 +52,12 @@ class Netlist:
     New stages go into the block named `block`.
     """
 
-    def __init__(self, lanes: int, settings: Sequence[SettingPort] = ()) -> None:
+    def __init__(
+        self, lanes: int, settings: Sequence[SettingPort] = (), max_width: int = MAX_WIDTH
+    ) -> None:
         # A board gives every setting the width of the widest.
         self._largest_setting = (1 << max((port.width for port in settings), default=0)) - 1
-        self.lanes, self.block = lanes, "inputs"
+        self.lanes, self.max_width, self.block = lanes, max_width, "inputs"
         self.stages: list[Stage] = []
         self.overruns: list[Overrun] = []
         self._known: dict[object, Wire] = {}
@@ -92,9 +93,6 @@ class Netlist:
     def natural(self, formula: Formula) -> Wire:
         """A number with bits for every value that its settings can give it; 0 if negative."""
         return self.level(formula, max(magnitude(formula, self._largest_setting).bit_length(), 1))
-
-    def place(self, place: Place, width: int, rows: int, steps: int) -> Wire:
-        return self._add(place, (), width, rows, steps)
 
     def odd_row(self, rows: int, steps: int) -> Wire:
         return self._add(OddRow(), (), 1, rows, steps)

@@ -95,7 +95,7 @@ def plan_circuit(
         raise InputError("fields are those of a measured object's record; ask to measure too")
     if needs_grey:
         results.append(_given(b, program.inputs[0], sources))
-    net = Netlist(lanes, ports)
+    net = Netlist(lanes, ports, max_width)
     # A bound is watched even where no result depends on it, as it is in the golden model.
     needed = set(reachable(results))
     unread = [x for x in b.nodes() if isinstance(x.step, Objects | Distance) and x not in needed]

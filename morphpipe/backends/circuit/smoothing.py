@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import cache
 
 from ...golden.smoothing import Taps
-from ...hdl.circuit.operations import Choice, Place
+from ...hdl.circuit.operations import Choice
 from ...hdl.circuit.running_sum import RunningSum
 from .netlist import Netlist, Wire
 from .sums import Term, scaled, term_of, weighted_sum, wire_of
@@ -25,8 +25,7 @@ def build_smoothing(net: Netlist, source: Wire, down: Taps, across: Taps, *, row
     column = _sum_of_taps(net, down, pixels, top)
     wire = wire_of(net, column)
     if set(across.weights) == {1} and len(across.weights) >= _WIDE_BOX:
-        method = _by_doubling
-        total = method(net, Term(column.high, 0, wire), across.offsets)
+        total = _box_row(net, Term(column.high, 0, wire), across.offsets)
     else:
         total = _sum_of_taps(net, across, _row_taps(net, wire, across.offsets), column.high)
     count = sum(down.weights) * sum(across.weights)
@@ -49,14 +48,15 @@ def _row_taps(net: Netlist, wire: Wire, offsets: range) -> dict[int, Wire]:
     return taps
 
 
-def _running(net: Netlist, centre: Term, offsets: range) -> Term:
-    """The sum over `offsets` from the sum at the pixel before, which only one lane has at hand."""
-    left, high = -offsets[0], centre.high * len(offsets)
-    copies = wire_of(net, weighted_sum(net, [(left + 1, centre)]))
-    lag = net[copies].rows, net[copies].steps
-    flags = [net.place(flag, 1, *lag) for flag in (Place.STARTS_ROW, Place.PADDING)]
-    running = RunningSum(left, offsets[-1])
-    return Term(high, 0, net.logic(running, [centre.wire, copies, *flags], high.bit_length()))
+def _box_row(net: Netlist, centre: Term, offsets: range) -> Term:
+    """The sum over `offsets`. A running sum is smallest, but needs one lane and long rows."""
+    high = centre.high * len(offsets)
+    running = RunningSum(-offsets[0], offsets[-1], high.bit_length())
+    if net.lanes > 1 or running.right == 0 or running.min_row > net.max_width:
+        return _by_doubling(net, centre, offsets)
+    copies = wire_of(net, weighted_sum(net, [(running.left + 1, centre)]))
+    rows = net[copies].rows
+    return Term(high, 0, net.beat_logic(running, [centre.wire, copies], running.width, rows))
 
 
 def _by_doubling(net: Netlist, centre: Term, offsets: range) -> Term:

@@ -5,7 +5,17 @@ from typing import assert_never
 
 import numpy as np
 
-from ...hdl.circuit.operations import Choice, Function, Logic, Pointwise, Scale, Table, Truth
+from ...hdl.circuit.box import Box
+from ...hdl.circuit.operations import (
+    PLACE_BITS,
+    Choice,
+    Function,
+    Logic,
+    Pointwise,
+    Scale,
+    Table,
+    Truth,
+)
 from ...lowering.builder import LacksStep
 from ...lowering.circuit_steps import (
     AsGrey,
@@ -25,7 +35,6 @@ from .bounded import build_distance, build_objects
 from .colour import FROM_COLOUR
 from .extremes import build_extreme
 from .netlist import Netlist, Wire
-from .regions import build_region
 from .rows import Reach, schedule_rows
 from .smoothing import build_smoothing
 from .sums import build_gain
@@ -116,8 +125,9 @@ def build_stages(
             case FromColour(quantity):
                 r, g, b = (net.at_row(channel, lag) for channel in operands)
                 wire = FROM_COLOUR[quantity](net, r, g, b, width)
-            case Region():
-                wire = build_region(net, step, rows=lag)
+            case Region(top, left, bottom, right):
+                edges = [net.number(x, -1, 1 << PLACE_BITS) for x in (top, left, bottom, right)]
+                wire = net.beat_logic(Box(), edges, 1, lag)
             case Smoothed(down, across):
                 wire = build_smoothing(net, operands[0], down, across, rows=lag)
             case Objects():

@@ -295,7 +295,7 @@ KINDS = (
     *("exact", "gain", "bypass", "late_threshold", "skeletonize"),
 )
 #: The kinds that a circuit does, and the processor leaves to the host.
-HOST_KINDS = ("smoothing", "colour")
+HOST_KINDS = ("smoothing", "region", "colour")
 
 
 def random_case(rng, deepest, size, kind=None):

@@ -21,7 +21,7 @@ def test_random_programs(seed, kind):
     assert result.agrees and result.report["host_steps"], text
 
 
-@pytest.mark.parametrize("text", ["mean(f)", "gaussian(f, 1)"])
+@pytest.mark.parametrize("text", ["mean(f)", "gaussian(f, 1)", "region(f, 1, 1, 2, 2)"])
 def test_a_compiled_file_cannot_hold_one(text, tmp_path):
     with pytest.raises(morphpipe.InputError, match=f"{text.partition('(')[0]} runs on the host"):
         save_program(morphpipe.compile_program(text), tmp_path / "a.mpc")
