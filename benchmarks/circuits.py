@@ -25,6 +25,9 @@ from morphpipe.sim import CircuitDevice
 
 HEADLINE = "opening(top_hat(f, disk(7)) > 20, square(1))"
 
+BLUE = "opening((90 < hue(f) < 130) & (saturation(f) > 80), square(2))"
+OVERLAY = f"where({BLUE}, rgb(255, 0, 0), rgb(red(f), green(f), blue(f)))"
+
 
 class Row(NamedTuple):
     """`vendor` is the number of LUT6s that Vitis Vision publishes for the same job."""
@@ -50,6 +53,11 @@ ROWS = (
     Row("area_opening(f > 100, 14)", 900, width=1920, least_mhz=100, most_rams=20),
     Row("fill_holes(f > 100, max_rows=29)", 900, width=1920, least_mhz=100, most_rams=48),
     Row("distance(f > 100, limit=31)", 900, width=1920, least_mhz=125, most_rams=12),
+    Row(BLUE, 900, width=1920, least_mhz=125),
+    Row(OVERLAY, 1200, width=1920, least_mhz=125),
+    Row("f > mean(f, square(7)) + 8", 800, width=1920, least_mhz=125),
+    Row("gaussian(f, 1.5)", 1200, width=1920, least_mhz=125),
+    Row("erode(f, disk(7)) > 20", 300, width=1920, least_mhz=125, most_rams=2),
     # 2.4 Gpixel/s, which is 8K at 60 frames a second with blanking.
     Row("discriminant_top_hat(f, a=20)", None, None, 16, 7680, "ecp5-5g-85f", least_mhz=150),
 )
@@ -66,12 +74,14 @@ def show(*cells: object) -> None:
 
 
 def ecp5() -> bool:
-    show("program", "lanes", "part", "LUT4s", "target", "flip-flops", "block RAMs", "Fmax, MHz")
+    blocks = "block RAMs", "multipliers"
+    show("program", "lanes", "part", "LUT4s", "target", "flip-flops", *blocks, "Fmax, MHz")
     met = True
     for row in ROWS:
         report = circuit(row, "--route", row.part)
         luts, rams, mhz = report["luts"], report["block_rams"], report["fmax_mhz"]
-        show(row.program, row.lanes, row.part, luts, row.most_luts, report["flip_flops"], rams, mhz)
+        sizes = luts, row.most_luts, report["flip_flops"], rams, report["multipliers"]
+        show(row.program, row.lanes, row.part, *sizes, mhz)
         met &= luts <= (row.most_luts or luts) and rams <= (row.most_rams or rams)
         met &= mhz >= row.least_mhz
     return met

@@ -21,6 +21,7 @@ class Part:
     lut: str
     flip_flop: str
     block_ram: str
+    multiplier: str = "MULT18X18D"
 
 
 def _ecp5(device: str, grade: int) -> Part:
@@ -35,6 +36,7 @@ PARTS = {
         "SB_LUT4",
         "SB_DFF",
         "SB_RAM40_4K",
+        "SB_MAC16",
     ),
     "ecp5-25f": _ecp5("25k", 6),
     "ecp5-85f": _ecp5("85k", 6),
@@ -120,5 +122,6 @@ def route_block(
         "luts": placed.get(device.lut, cells.get(device.lut, 0)),
         "flip_flops": sum(n for kind, n in cells.items() if kind.startswith(device.flip_flop)),
         "block_rams": sum(n for kind, n in cells.items() if kind.startswith(device.block_ram)),
+        "multipliers": cells.get(device.multiplier, 0),
         "fmax_mhz": math.floor(timing["achieved"] * 100) / 100,
     }

@@ -63,9 +63,14 @@ class Rig:
         ports, shape = self.block.wrapping.streams, (mode.height, mode.width)
         self.frames, self.expected = {ports[name]: [] for name in plan.inputs}, []
         for number in range(count):
-            images = [strategies.frame(self.rng, shape, x.bits, x.binary) for x in plan.sources]
+            images = [
+                strategies.colour_frame(self.rng, shape, x.bits)
+                if x.channels == 3
+                else strategies.frame(self.rng, shape, x.bits, x.binary)
+                for x in plan.sources
+            ]
             for video, image in zip(plan.sources, images, strict=True):
-                self.frames[ports[video.name]].append(beats_of(image, video.bits, lanes))
+                self.frames[ports[video.name]].append(beats_of(image, video.width, lanes))
             values = {port.name: int(self.rng.choice(levels)) for port in plan.settings}
             # Each value is there on the clock of the frame's first beat, and on that one alone.
             if levels:
