@@ -25,7 +25,7 @@ constexpr uint64_t PATIENCE_ROWS = 20000;
 // With a `line`, the source is a camera: it offers each beat for one clock, and starts a row every
 // `line` clocks and a frame every `period`. Otherwise it offers each beat until it is taken.
 struct Request { uint32_t width, height, row, line, period, frames; };
-struct Reply { uint64_t clocks, received, records, lost, alarms; };
+struct Reply { uint64_t clocks, received, records, lost, alarms, overrun; };
 
 struct Bench {
     VerilatedContext context;
@@ -83,6 +83,7 @@ struct Bench {
             }
             if (top.out_valid && reply.received++ < total)
                 std::memcpy(&out[(reply.received - 1) * bytes_out], &top.out, bytes_out);
+            if (top.out_valid) reply.overrun = top.overrun;
             if (top.record_valid) {
                 auto record = reinterpret_cast<const uint8_t*>(&top.record);
                 records.insert(records.end(), record, record + bytes_record);

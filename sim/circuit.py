@@ -2,7 +2,7 @@
 
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -33,7 +33,8 @@ class CircuitResult:
     """A frame's result, the clocks until the circuit could take the next, and its objects.
 
     `images` has every output by name, and `image` is the first. Colour is (rows, columns, 3).
-    `alarms` names those of `Plan.alarms` that the frame raised.
+    `alarms` names those of `Plan.alarms` that the frame raised. `overrun` says whether a bound
+    changed the result, if the program has one.
     """
 
     image: NDArray[Any]
@@ -41,6 +42,7 @@ class CircuitResult:
     records: list[Record] | None = None
     images: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     alarms: frozenset[str] = frozenset()
+    overrun: bool | None = None
 
 
 def _to_bytes(image: NDArray[Any], video: Video, lanes: int) -> NDArray[np.uint8]:
@@ -82,6 +84,7 @@ class _Harnessed(wiring.Component):
         inputs |= dict.fromkeys(("aclk", "aresetn", "valid", "start", "last"), 1)
         inputs["settings"] = SETTING_BITS * max(len(plan.settings), 1)
         outputs = {"out": bits(*self._outputs), "record": bits(RECORDS), "alarms": 8}
+        outputs["overrun"] = 1
         outputs |= dict.fromkeys(("ready", "busy", "out_valid", "record_valid", "record_last"), 1)
         super().__init__(
             {name: In(n) for name, n in inputs.items()}
@@ -91,9 +94,8 @@ class _Harnessed(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.circuit = circuit = self._circuit
-        ours = {
-            name: getattr(self, name) for name in ("aclk", "aresetn", "width", "height", "busy")
-        }
+        alike = ("aclk", "aresetn", "width", "height", "busy", "overrun")
+        ours = {name: getattr(self, name) for name in alike}
         for k, setting in enumerate(self._plan.settings):
             ours[setting.signal_name] = self.settings.word_select(k, SETTING_BITS)
         ours |= dict(zip(self._plan.alarms, self.alarms, strict=False))
@@ -145,7 +147,7 @@ class CircuitDevice(Pipes):
             "circuit-simulator",
             lambda: _verilog(hardware, waves is not None),
             Path(__file__).with_name("circuit.cpp"),
-            (hardware, plan.sources, plan.results, plan.timing, waves is not None),
+            ([getattr(hardware, x.name) for x in fields(Plan)], waves is not None),
             sources=[Path(__file__)],
             trace=waves is not None,
         )
@@ -184,7 +186,7 @@ class CircuitDevice(Pipes):
         pixels = np.hstack([_to_bytes(images[x.name], x, plan.lanes) for x in plan.sources])
         self._write(request, self._words(settings or {}), pixels)
 
-        clocks, received, records, lost, raised = self._receive(5, np.uint64).tolist()
+        clocks, received, records, lost, raised, overran = self._receive(6, np.uint64).tolist()
         out = self._receive(frames * height * beats * sum(self._out_bytes), np.uint8)
         words = self._receive(records * self._record_bytes, np.uint8)
         first, *again = out.reshape(frames, height * beats, -1)
@@ -207,7 +209,8 @@ class CircuitDevice(Pipes):
             rows = words.reshape(records, self._record_bytes)
             objects = decode_records(plan.record, (int.from_bytes(x, "little") for x in rows))[-1]
         image = results[plan.results[0].name]
-        return CircuitResult(image, period or clocks, objects, results, alarms)
+        overrun = None if plan.overrun is None else bool(overran)
+        return CircuitResult(image, period or clocks, objects, results, alarms, overrun)
 
     def _size_of(self, images: Mapping[str, NDArray[Any]]) -> tuple[int, int]:
         plan, mode = self.plan, self.plan.timing

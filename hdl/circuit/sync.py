@@ -108,7 +108,7 @@ class SyncCircuit(wiring.Component):
         """Mark the beats two clocks after they come in. The result is high just before a row."""
         plan, de, starts_row = self.plan, Signal(), Signal(init=1)
         line = self._mode.line_clocks(plan.lanes)
-        column = Signal(range(max(line, 2)), reset_less=True)
+        column = Signal(range(max(line, 2)), init=1, reset_less=True)
         rises = self.i_de & ~de
 
         def reaches(place: int) -> Value:
@@ -142,13 +142,14 @@ class SyncCircuit(wiring.Component):
         count = (delay_clocks(plan) - 3) % frame
         for level, name in enumerate(("fall", "rise")):
             # It counts down from `count - 1`, and its sign bit rises when the time is up.
-            timer = Signal(range(-1, max(count, 1)), name=f"vsync_{name}_timer", reset_less=True)
+            counts, load = range(-1, max(count, 1)), count - 1
+            timer = Signal(counts, name=f"vsync_{name}_timer", init=load, reset_less=True)
             running = Signal(name=f"vsync_{name}_due")
             m.d.sync += timer.eq(timer - 1)
             with m.If(running & timer[-1]):
                 m.d.sync += [self.o_vsync.eq(level), running.eq(0)]
             with m.If((now == level) & (before != level)):
-                m.d.sync += [timer.eq(count - 1), running.eq(1)]
+                m.d.sync += [timer.eq(load), running.eq(1)]
 
 
 class SyncBlock(wiring.Component):

@@ -12,6 +12,7 @@ from typing import Any
 from amaranth.lib import wiring
 
 from ..backends.circuit import plan_circuit
+from ..backends.circuit.bounded import bound_costs
 from ..backends.circuit.component import video_mode
 from ..boards.blocks import PARTS, route_block
 from ..boards.tools import ToolError
@@ -135,11 +136,15 @@ def _route(design: Design, part: str) -> dict[str, Any]:
 
 def describe_plan(plan: Plan, width: int) -> dict[str, str]:
     """A circuit's latency, blanking and memory, for people."""
+    bounds = [
+        f"{x.bound} of {x.operator} costs {counted(x.rows, 'row')} and {x.memory_bits:,} bits"
+        for x in bound_costs(plan)
+    ]
     return {
         "latency": latency(plan),
         "blanking": blanking(plan, width),
         "memory": f"{plan.memory_bits:,} bits",
-    }
+    } | ({"bounds": "; ".join(bounds)} if bounds else {})
 
 
 def describe_fits(verdicts: Sequence[Fit]) -> list[str]:
@@ -198,6 +203,7 @@ def execute(args: argparse.Namespace) -> int:
         "blanking_clocks": plan.blanking(plan.max_width),
         "memory_bits": plan.memory_bits,
         **(_measurement(plan) if plan.measurement else {}),
+        "bounds": [cost._asdict() for cost in bound_costs(plan)],
         "timing": plan.timing and str(plan.timing),
         "overlaps": plan.overlaps,
         "modes": {

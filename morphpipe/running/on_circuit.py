@@ -1,7 +1,7 @@
 """The back ends that run a program's own circuit: in a simulator, or built into a board."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -58,11 +58,15 @@ class OnCircuit(Backend):
         done = device.run(
             _streams(program, planes, self._choices.measure is not None), dict(program.settings)
         )
-        images = getattr(done, "images", None) or {"": done.image}
-        channels = (np.moveaxis(np.atleast_3d(image), 2, 0) for image in images.values())
+        channels = (np.moveaxis(np.atleast_3d(image), 2, 0) for image in done.images.values())
         first, *further = (to_plane(x, binding.depth) for image in channels for x in image)
         execution = Execution(first, 1, done.clocks, further=further)
-        return Outcome(execution, {"core": "circuit", "lanes": lanes}, done.records)
+        report: dict[str, Any] = {"core": "circuit", "lanes": lanes}
+        if mode := device.plan.timing:
+            report |= {"timing": str(mode), "overlaps": device.plan.overlaps}
+        if done.overrun is not None:
+            report["overrun"] = done.overrun
+        return Outcome(execution, report, done.records)
 
 
 class OnBuiltInCircuit(Backend):

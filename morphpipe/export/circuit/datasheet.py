@@ -70,6 +70,7 @@ def _controls(plan: Plan) -> dict[str, str]:
         "busy": "a frame is in the pipeline",
         "faults": f"from bit 0, for {' then '.join(plan.inputs)}: {faults}",
         **plan.alarms,
+        "overrun": "with a frame's last beat: a bound has changed that frame",
     }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...errors import InputError
+from ...golden.bounds import overruns
 from ...golden.checks import Image
 from ...golden.colour import luma
 from ...hdl.circuit import Plan
@@ -53,7 +54,8 @@ def _case(program: Program, plan: Plan, shape: tuple[int, int], rng: np.random.G
     """The scene, among several, whose result varies most: a blank result would test little."""
 
     def case(images: list[Image]) -> Case:
-        results = evaluate_all(program, images, plan.depth)
+        with overruns():  # a bound that a made-up scene exceeds is no news to the user
+            results = evaluate_all(program, images, plan.depth)
         return Case(images, dict(program.settings), list(results.values()))
 
     scenes = ([_input(rng, shape, x, scale) for x in plan.sources] for scale in _SCALES * 2)
