@@ -14,14 +14,18 @@ from .errors import ArgumentError
 
 logger = logging.getLogger(__name__)
 
-_watchers: ContextVar[tuple[list[str], ...]] = ContextVar("watchers", default=())
+# For each enclosing `overruns`: its list, and whether it is quiet.
+_watchers: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("watchers", default=())
 
 
 @contextmanager
-def overruns() -> Iterator[list[str]]:
-    """Gives a list that collects the notice of each bound that is overrun within the block."""
+def overruns(*, quiet: bool = False) -> Iterator[list[str]]:
+    """Gives a list that collects the notice of each bound that is overrun within the block.
+
+    The notices are logged as well, unless it is `quiet`.
+    """
     notices: list[str] = []
-    token = _watchers.set((*_watchers.get(), notices))
+    token = _watchers.set((*_watchers.get(), (notices, quiet)))
     try:
         yield notices
     finally:
@@ -30,9 +34,10 @@ def overruns() -> Iterator[list[str]]:
 
 def notice_overrun(name: str, bound: int, effect: str) -> None:
     notice = f"{name}={bound} has changed the result: {effect}; raise {name} if that is unwanted"
-    logger.warning("%s", notice)
-    for notices in _watchers.get():
+    for notices, _ in _watchers.get():
         notices.append(notice)
+    if not any(quiet for _, quiet in _watchers.get()):
+        logger.warning("%s", notice)
 
 
 def as_max_rows(max_rows: object, binary: bool) -> int | None:

@@ -136,15 +136,15 @@ def _route(design: Design, part: str) -> dict[str, Any]:
 
 def describe_plan(plan: Plan, width: int) -> dict[str, str]:
     """A circuit's latency, blanking and memory, for people."""
-    bounds = [
-        f"{x.bound} of {x.operator} costs {counted(x.rows, 'row')} and {x.memory_bits:,} bits"
-        for x in bound_costs(plan)
-    ]
+    costs = enumerate(bound_costs(plan), 1)
     return {
         "latency": latency(plan),
         "blanking": blanking(plan, width),
         "memory": f"{plan.memory_bits:,} bits",
-    } | ({"bounds": "; ".join(bounds)} if bounds else {})
+    } | {
+        f"bound {k}": f"{x.operator}, {x.bound}: {counted(x.rows, 'row')}, {x.memory_bits:,} bits"
+        for k, x in costs
+    }
 
 
 def describe_fits(verdicts: Sequence[Fit]) -> list[str]:

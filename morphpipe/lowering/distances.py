@@ -21,6 +21,8 @@ from .processor import ProcessorBuilder
 
 # With fewer cells that have weights, halving the bands takes fewer passes than `slope` steps do.
 _ENOUGH_WEIGHTED_CELLS = 3
+# Up to this limit, plain `slope` steps take fewer passes than sorting into bands.
+_FEW_STEPS = 24
 
 
 def distance(
@@ -39,6 +41,8 @@ def distance(
     limit = min(limit, b.top)
     step = Distance(limit, connectivity, border == 0, bounded=limit < b.top)
     if b.lacks(step):
+        if limit <= _FEW_STEPS:
+            return settle_slopes(b, where(b, f, limit, 0), border, connectivity, largest=False)
         return minimum(b, _until_stable(b, f, border, connectivity), limit)
     check_bound("limit", limit, connectivity)
     return b.node(step, b.bit(f))

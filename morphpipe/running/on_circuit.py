@@ -9,11 +9,12 @@ from ..backends.processor.driver import Execution
 from ..errors import InputError
 from ..golden.checks import Image
 from ..golden.colour import luma
-from ..language import Program
+from ..language import Program, check
 from ..language.colour import channel_index
 from ..language.evaluation import to_plane
 from ..language.graph import Input
 from ..language.labels import is_wide
+from ..language.rewriting import without_bypassed
 from .backend import Backend, Choices, Outcome, Planes, about
 from .devices import Devices
 from .inputs import Binding
@@ -41,6 +42,11 @@ def _streams(program: Program, planes: Planes, measures: bool = False) -> dict[s
     return streams
 
 
+def _bypasses(binding: Binding) -> bool:
+    is_binary = check(binding.program, binding.depth, binding.binary_inputs)
+    return bool(without_bypassed(binding.program, is_binary, settings_vary=True).notes)
+
+
 class OnCircuit(Backend):
     """A simulator of the circuit, built for each kind of frame."""
 
@@ -64,9 +70,9 @@ class OnCircuit(Backend):
         report: dict[str, Any] = {"core": "circuit", "lanes": lanes}
         if mode := device.plan.timing:
             report |= {"timing": str(mode), "overlaps": device.plan.overlaps}
-        if done.overrun is not None:
-            report["overrun"] = done.overrun
-        return Outcome(execution, report, done.records)
+        # The golden model also runs a bypassed side of `where`, whose bounds a circuit cannot see.
+        overrun = None if done.overrun is False and _bypasses(binding) else done.overrun
+        return Outcome(execution, report, done.records, overrun)
 
 
 class OnBuiltInCircuit(Backend):

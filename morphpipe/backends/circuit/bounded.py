@@ -131,6 +131,8 @@ class BoundCost(NamedTuple):
 def bound_costs(plan: Plan) -> list[BoundCost]:
     """Each bound's own tables and rows, and the rows of all other images that wait meanwhile."""
     costs = []
+    bounded = {x.block for x in plan.stages if isinstance(x.operation, Verdicts | ClearRows)}
+    delays = [x for x in plan.stages if isinstance(x.operation, RowDelay)]
     for stage in plan.stages:
         match stage.operation:
             case Verdicts(criteria):
@@ -139,12 +141,9 @@ def bound_costs(plan: Plan) -> list[BoundCost]:
                 bound = f"limit={rows}"
             case _:
                 continue
-        held = sum(
-            other.width
-            for other in plan.stages
-            if isinstance(other.operation, RowDelay)
-            and (other.block == stage.block or stage.rows - rows < other.rows <= stage.rows)
-        )
+        span = range(stage.rows - rows + 1, stage.rows + 1)
+        held = sum(x.width for x in delays if x.block == stage.block)
+        held += sum(x.width for x in delays if x.block not in bounded and x.rows in span)
         bits = held * plan.lanes * plan.longest_row + plan.own_bits(stage)
         costs.append(BoundCost(stage.block.rpartition("_")[0], bound, rows, bits))
     return costs

@@ -98,6 +98,8 @@ def _ports(design: Design) -> Iterator[str]:
         bits = widths[f"{RECORDS}_tdata"]
         yield f"| `{RECORDS}_*` | out | {bits} | AXI4-Stream: a record for each object |"
     if wrapping.axi_lite:
+        if "overrun" in widths:
+            yield f"| `overrun` | out | 1 | {_controls(plan)['overrun']} |"
         yield "| `s_axil_*` | in | 32 | AXI4-Lite: the registers below |"
         yield from ["", "| address | register | after reset | meaning |", "|---|---|---|---|"]
         for r in wrapping.registers:

@@ -54,7 +54,8 @@ def _case(program: Program, plan: Plan, shape: tuple[int, int], rng: np.random.G
     """The scene, among several, whose result varies most: a blank result would test little."""
 
     def case(images: list[Image]) -> Case:
-        with overruns():  # a bound that a made-up scene exceeds is no news to the user
+        # A bound that a made-up scene exceeds is no news to the user.
+        with overruns(quiet=True):
             results = evaluate_all(program, images, plan.depth)
         return Case(images, dict(program.settings), list(results.values()))
 

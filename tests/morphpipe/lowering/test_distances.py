@@ -70,3 +70,9 @@ def test_an_empty_mask(device, name, masks):
     f = np.random.default_rng(0).integers(0, 32, (6, 7), np.uint8)
     for image in (f, f > 5):
         check(device, f"{name}(f, {masks})", [image])
+
+
+@pytest.mark.parametrize("limit", [1, 5, 30])
+def test_a_limit(device, limit):
+    for options in "", ", border=0, connectivity=4":
+        check(device, f"distance(f, limit={limit}{options})", [specks(1)], 5, None)

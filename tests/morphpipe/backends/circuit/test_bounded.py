@@ -1,6 +1,8 @@
 """The connected filters and the distance, with a bound, as whole circuits."""
 
+import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ import morphpipe
 from morphpipe.golden.bounds import overruns
 from morphpipe.hdl.measurement import decode_records
 from morphpipe.language import evaluate, parse, with_settings
+from morphpipe.sim import CircuitDevice
 from tests.hdl.circuit.broadcasts import Rig, play
 from tests.hdl.measurement import patterns
 from tests.morphpipe.backends.circuit.driving import drive
@@ -253,3 +256,46 @@ def test_a_refusal_gives_a_spelling_that_works(call):
 def test_what_a_circuit_cannot_do(text, options, message):
     with pytest.raises(morphpipe.InputError, match=message):
         morphpipe.circuit(text, **options)
+
+
+def test_the_report_says_what_each_bound_costs(command):
+    def report(rows):
+        text = f"distance(fill_holes(f > 9, max_rows={rows}), limit=5)"
+        return json.loads(command("circuit", text, "--max-width", "1000", "--json")[1])
+
+    small, large = report(7), report(15)
+    holes, distance = small["bounds"]
+    assert (holes["operator"], holes["bound"], holes["rows"]) == ("fill_holes", "max_rows=7", 8)
+    assert (distance["bound"], distance["memory_bits"]) == ("limit=5", 10 * 1000)
+    assert holes["memory_bits"] + distance["memory_bits"] == small["memory_bits"]
+    added = large["bounds"][0]["memory_bits"] - holes["memory_bits"]
+    assert added == large["memory_bits"] - small["memory_bits"] > 8 * 8 * 1000
+    assert "fill_holes, max_rows=7" in command("circuit", "fill_holes(f > 9, max_rows=7)")[1]
+
+
+@pytest.mark.xdist_group("video")
+@pytest.mark.parametrize("on", ["golden", "rtl", "circuit"])
+def test_run_gives_a_notice_on_every_target(command, on):
+    """The mask is stored as 0 and 255, as an image file would have it."""
+    for name, f, overran in ("tall.npy", RING, True), ("short.npy", RING.T, False):
+        np.save(name, f * np.uint8(255))
+        text = "fill_holes(f, max_rows=2)"
+        status, out, err = command("run", text, name, "--on", on, "-o", "out.npy", "--json")
+        assert status == 0 and json.loads(out)["overrun"] == overran
+        assert err.count("max_rows=2 has changed the result: a taller hole stays open") == overran
+        assert np.array_equal(
+            np.load("out.npy") > 0, f if overran else ndimage.binary_fill_holes(f)
+        )
+
+
+def test_an_export_gives_no_notice_for_its_own_test_scenes(command):
+    status, _, err = command("circuit", "distance(f > 9, limit=1)", "--max-width", "16", "-o", "ip")
+    assert (status, err) == (0, "")
+
+
+def test_a_flag_that_differs_from_the_golden_models_is_a_mismatch(monkeypatch):
+    run = CircuitDevice.run
+    monkeypatch.setattr(CircuitDevice, "run", lambda *x: replace(run(*x), overrun=False))
+    result = morphpipe.run("fill_holes(f, max_rows=2)", RING, on="circuit")
+    assert result.report["mismatches"] == 0 and not result.agrees
+    assert result.report["wrong_counters"] == [{"counter": "overrun", "hardware": 0, "golden": 1}]
