@@ -17,3 +17,7 @@ def test_tight_pixels_in_one_packet_a_frame(tmp_path):
 
 def test_registers(tmp_path):
     simulate(PLAIN, "tests.hdl.axi.bus_cases", tmp_path)
+
+
+def test_a_camera_is_right_again_after_a_disturbance(tmp_path):
+    simulate(PLAIN, "tests.hdl.axi.camera_cases", tmp_path)
