@@ -164,9 +164,7 @@ class CircuitEngine(wiring.Component):
         m.d.sync += start.eq(~enable | start & ~take)
 
         ready = [enable]
-        for name, source in (("f", self.a), ("g", self.b)):
-            if name not in circuit.signature.members:
-                continue
+        for name, source in zip(self._built_in.plan.inputs, (self.a, self.b), strict=False):
             port = getattr(circuit, name)
             beat = Signal.like(port.payload)
             queue = fifo.SyncFIFO(width=len(beat.as_value()), depth=2)
