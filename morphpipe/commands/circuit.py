@@ -167,6 +167,7 @@ def _describe(design: Design, report: dict[str, Any], verdicts: Sequence[Fit]) -
         lines["routed"] = (
             f"{report['luts']:,} LUT4s, {report['flip_flops']:,} flip-flops, "
             f"{counted(report['block_rams'], 'block RAM')}, "
+            f"{counted(report['multipliers'], 'multiplier')}, "
             f"{report['fmax_mhz']:g} MHz on {report['part']}"
         )
     lines["timing" if plan.timing else "modes"] = f"\n{'':<10}".join(describe_fits(verdicts))

@@ -185,7 +185,8 @@ def _timing(design: Design, routed: Mapping[str, Any] | None) -> Iterator[str]:
     if routed:
         figures[f"routed on `{routed['part']}`"] = (
             f"{routed['luts']:,} LUT4s, {routed['flip_flops']:,} flip-flops, "
-            f"{counted(routed['block_rams'], 'block RAM')}, {routed['fmax_mhz']:g} MHz"
+            f"{counted(routed['block_rams'], 'block RAM')}, "
+            f"{counted(routed['multipliers'], 'multiplier')}, {routed['fmax_mhz']:g} MHz"
         )
     yield from ["| | |", "|---|---|", *(f"| {name} | {text} |" for name, text in figures.items())]
     yield from ["", "| source that cannot wait | this circuit |", "|---|---|"]
