@@ -13,6 +13,7 @@ import morphpipe
 from morphpipe.golden.bounds import overruns
 from morphpipe.hdl.measurement import decode_records
 from morphpipe.language import evaluate, parse, with_settings
+from morphpipe.recipes.catalogue import RECIPES
 from morphpipe.sim import CircuitDevice
 from tests.hdl.circuit.broadcasts import Rig, play
 from tests.hdl.measurement import patterns
@@ -153,6 +154,26 @@ def simulate(block, bench):
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
+
+
+def test_each_of_several_frames_in_the_pipeline_has_its_own_flag():
+    text = "erode(area_opening(f, 9, max_rows=2), rect(13, 1)) | (distance(f, limit=1) > 0)"
+    block = morphpipe.circuit(text, binary=[True], timing="5x4/5x4")
+    frames, flags = np.random.default_rng(4).random((16, 4, 5)) < 0.4, []
+    frames[5] = True
+
+    async def bench(ctx):
+        ctx.set(block.o.ready, 1)
+        await ctx.tick().repeat(2)
+        for k in range(frames.size + 120):
+            ctx.set(block.f.valid, k < frames.size)
+            pixel = int(frames.flat[k % frames.size])
+            ctx.set(block.f.payload, {"pixels": [pixel], "start": k % 20 == 0, "last": k % 5 == 4})
+            _, _, valid, flag = await ctx.tick().sample(block.o.valid, block.overrun)
+            flags.extend([bool(flag)] * valid)
+
+    simulate(block, bench)
+    assert flags[19::20] == [golden(text, f)[1] for f in frames] and 4 < sum(flags[19::20]) < 12
 
 
 def test_sync_ports_give_the_flag_of_each_frame():
@@ -299,3 +320,11 @@ def test_a_flag_that_differs_from_the_golden_models_is_a_mismatch(monkeypatch):
     result = morphpipe.run("fill_holes(f, max_rows=2)", RING, on="circuit")
     assert result.report["mismatches"] == 0 and not result.agrees
     assert result.report["wrong_counters"] == [{"counter": "overrun", "hardware": 0, "golden": 1}]
+
+
+@pytest.mark.parametrize("name", ["scratches", "cracks", "circuit-board", "shapes", "thin-text"])
+def test_the_recipes_about_objects_are_circuits_whose_bounds_suit_their_pictures(name):
+    """`test_results.py` runs them as circuits, and `test_catalogue.py` judges their results."""
+    recipe = RECIPES[name]
+    assert morphpipe.circuit(recipe.text).plan.latency_rows < 64
+    assert not morphpipe.run(recipe.text, recipe.scene().image, on="golden").report["overrun"]
