@@ -325,6 +325,6 @@ def test_a_flag_that_differs_from_the_golden_models_is_a_mismatch(monkeypatch):
 @pytest.mark.parametrize("name", ["scratches", "cracks", "circuit-board", "shapes", "thin-text"])
 def test_the_recipes_about_objects_are_circuits_whose_bounds_suit_their_pictures(name):
     """`test_results.py` runs them as circuits, and `test_catalogue.py` judges their results."""
-    recipe = RECIPES[name]
-    assert morphpipe.circuit(recipe.text).plan.latency_rows < 64
-    assert not morphpipe.run(recipe.text, recipe.scene().image, on="golden").report["overrun"]
+    text, picture = RECIPES[name].text, RECIPES[name].scene().image
+    assert morphpipe.circuit(text).plan.latency_rows < len(picture)
+    assert not morphpipe.run(text, picture, on="golden").report["overrun"]
