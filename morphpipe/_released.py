@@ -36,6 +36,7 @@ MOVED: dict[str, str] = {
     "compiler.settings": "backends.processor.compiler.writes",
     "cores": "backends.processor.core_files",
     "drawing:detection_figure": "analysis.detection.figure:detection_figure",
+    "export.finishing:finish": "_adapters:finish",
     "figures": "drawing",
     "targets:fitting_preset": "running.on_processor:fitting_preset",
     **_names("recipes.panels", "drawing.axes", "BLUE COLOURS GREEN ORANGE"),
@@ -66,6 +67,7 @@ MOVED: dict[str, str] = {
     "hdl.settings": "hdl.processor.register_bank",
     # sim/
     "sim.runner": "sim.cocotb_runner",
+    **_names("sim.tuning", "_adapters", "OPTIONS tune"),
     **_names("sim.tools", "sim.verilator", "verilator_environment verilator_root"),
 }
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from morphpipe.errors import DeviceError
 
 from ..hdl import Core, Processor
-from ..hdl.verilog.yosys import to_verilog
 from .cocotb_runner import failures, launch
 from .models import Model, build_model
 from .pipe import PipeDevice
 from .scoreboard import DEFAULT_SEED
 from .tools import design_files
+from .verilate import simulated_verilog
 
 __all__ = ["CocotbDevice", "processor_model"]
 
@@ -20,11 +20,11 @@ __all__ = ["CocotbDevice", "processor_model"]
 def processor_model(core: Core, simulator: str = "verilator", trace: bool = False) -> Model:
     return build_model(
         f"{core.name if core.name.isalnum() else 'custom'}-{simulator}",
-        lambda: to_verilog(Processor(core), "top"),
+        lambda: simulated_verilog(Processor(core), simulator, trace=trace),
         simulator=simulator,
         trace=trace,
         sources=design_files(),
-        settings=core.parameters(),
+        settings=(core.parameters(), trace),
     )
 
 

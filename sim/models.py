@@ -111,9 +111,9 @@ def build_model(
 
 
 def _ports(text: str, top: str) -> list[str]:
-    """The ports of a module as Yosys writes it. Any other public signal slows Verilator down."""
-    header = re.search(rf"(?m)^module {re.escape(top)}\s*\(([^)]*)\)", text)
-    return re.findall(r"[\w$]+", header.group(1)) if header else ["*"]
+    """The ports of a generated module. Any other public signal slows Verilator down."""
+    header = re.search(rf"(?ms)^module {re.escape(top)}\s*\((.*?\));", text)
+    return re.findall(r"([\w$]+)\s*[,)]", header[1]) if header else ["*"]
 
 
 def _icarus(folder: Path, arguments: list[str | Path], top: str, system_verilog: bool) -> None:

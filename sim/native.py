@@ -4,10 +4,9 @@ import subprocess
 from pathlib import Path
 
 from ..hdl import Core, Processor, register_map
-from ..hdl.verilog.yosys import to_verilog
 from .pipe import PipeDevice
 from .tools import child
-from .verilate import native_executable
+from .verilate import native_executable, simulated_verilog
 
 __all__ = ["NativeDevice"]
 
@@ -20,9 +19,9 @@ class NativeDevice(PipeDevice):
         label = core.name if core.name.isalnum() else "custom"
         executable = native_executable(
             f"{label}-simulator",
-            lambda: to_verilog(Processor(core), "top"),
+            lambda: simulated_verilog(Processor(core), trace=waves is not None),
             Path(__file__).with_name("harness.cpp"),
-            core.parameters(),
+            (core.parameters(), waves is None),
             trace=waves is not None,
             tuned=waves is None,
         )

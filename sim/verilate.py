@@ -5,7 +5,11 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from . import tuning, verilator
+from amaranth.lib import wiring
+
+from ..hdl.verilog.readable import readable_verilog
+from ..hdl.verilog.yosys import to_verilog
+from . import verilator
 from .tools import cached_build, cached_verilog, compiler, design_files, keep_only
 
 __all__ = ["native_executable"]
@@ -13,6 +17,18 @@ __all__ = ["native_executable"]
 _log = logging.getLogger(__name__)
 _OPTIONS = "--x-assign fast --x-initial fast --no-assert --top-module top"
 _CPP = (".h", ".hpp", ".cpp")
+
+
+def simulated_verilog(
+    design: wiring.Component, simulator: str = "verilator", *, trace: bool = False
+) -> str:
+    """The module `top` in the form that suits a simulator.
+
+    For waveforms that is Amaranth's own text, which is slow but has every signal in its module.
+    """
+    if trace:
+        return to_verilog(design, "top")
+    return readable_verilog(design, "top", for_speed=simulator == "verilator")
 
 
 def native_executable(
@@ -37,7 +53,7 @@ def native_executable(
     trace:
         Build in VCD output, and define VM_TRACE.
     tuned:
-        Rewrite the Verilog for speed, at the cost of its signals' names.
+        The Verilog is already in the form that runs fastest, so Verilator need not rework it.
 
     A second call elaborates nothing, and a changed source that gives the same Verilog compiles
     nothing.
@@ -56,17 +72,17 @@ def native_executable(
 
     def build(folder: Path) -> None:
         _log.info("building %s: running Verilator and compiling C++", name)
-        (folder / "top.v").write_text(tuning.tune(text.read_text()) if tuned else text.read_text())
+        (folder / "top.v").write_text(text.read_text())
         verilator.build_executable(
             folder / "simulator",
-            [*_OPTIONS.split(), *tuning.OPTIONS * tuned, "top.v"],
+            [*_OPTIONS.split(), *["-fno-dfg"] * tuned, "top.v"],
             harness.absolute(),
             trace=trace,
             includes=sorted({header.parent for header in headers}),
         )
         keep_only(folder / "simulator")
 
-    builders = [Path(file) for file in (__file__, verilator.__file__, tuning.__file__)]
+    builders = [Path(file) for file in (__file__, verilator.__file__)]
     inputs = [text, *builders, *_with_includes([harness, *headers])]
     return cached_build(name, inputs, (version, trace, tuned), build) / "simulator"
 

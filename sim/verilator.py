@@ -31,6 +31,8 @@ _OPTIONS = "--cc -O3 -Wno-fatal -Wno-lint -Wno-style --inline-mult 0 -fno-split 
 # Below this many bytes, the start-up code compiles in less time than Verilator's headers take to
 # parse a second time, so it is not worth a compiler process of its own.
 _SMALL_START_UP = 100_000
+# A clock is one huge function, in which GCC's search for aliases would take half of the time.
+_SHORT_SEARCH = ("sccvn-max-alias-queries-per-access=30", "dse-max-alias-queries-per-store=8")
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ def build_executable(
     base = [*cxx, "-std=c++17", "-w", f"-I{include}", f"-I{include}/vltstd", "-c"]
     base.append("-DVM_VPI=1" if vpi else "-DVL_TIME_CONTEXT")
     flags = [*base, f"-DVM_TRACE={trace:d}", f"-DVM_TRACE_VCD={trace:d}", "-Iobj"]
-    flags += [f"-I{path}" for path in includes]
+    flags += [f"-I{path}" for path in includes] + [f"--param={limit}" for limit in _SHORT_SEARCH]
 
     # Code that runs once, at start-up, is in the files named "Slow", and is not worth optimising.
     generated = sorted((folder / "obj").glob("*.cpp"))

@@ -9,10 +9,9 @@ from morphpipe.errors import DeviceError
 
 from ..hdl.system import System
 from ..hdl.system.protocol import CLOCKS_PER_BIT
-from ..hdl.verilog.yosys import to_verilog
 from .terminal import check_terminals, terminal
 from .tools import child
-from .verilate import native_executable
+from .verilate import native_executable, simulated_verilog
 
 __all__ = ["VirtualBoard"]
 
@@ -33,10 +32,11 @@ class VirtualBoard:
         description = top.description
         executable = native_executable(
             f"virtual-{description.name}",
-            lambda: to_verilog(top, "top"),
+            lambda: simulated_verilog(top),
             Path(__file__).with_suffix(".cpp"),
             (description, top.core.parameters(), top.circuit),
             sources=sources,
+            tuned=True,
         )
         with ExitStack() as resources:
             master, self.port = resources.enter_context(terminal())

@@ -18,10 +18,9 @@ from morphpipe.errors import DeviceError
 from ..hdl.live import LiveSystem
 from ..hdl.live.system import LEDS
 from ..hdl.system.protocol import BAUD, CLOCKS_PER_BIT
-from ..hdl.verilog.yosys import to_verilog
 from .terminal import check_terminals, terminal
 from .tools import child
-from .verilate import native_executable
+from .verilate import native_executable, simulated_verilog
 
 __all__ = ["Frame", "VirtualLiveBoard"]
 
@@ -66,7 +65,7 @@ class VirtualLiveBoard:
         description, timing = top.description, top.timing
         executable = native_executable(
             f"virtual-{description.name}-live",
-            lambda: to_verilog(top, "top"),
+            lambda: simulated_verilog(top),
             Path(__file__).with_suffix(".cpp"),
             (description, top.core.parameters(), top.circuit, timing, top.sensor),
             tuned=True,

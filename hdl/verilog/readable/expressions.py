@@ -14,8 +14,18 @@ __all__ = ["Expressions", "bare", "operands", "select"]
 
 # The low bits of these results depend only on the low bits of the operands.
 _MODULAR = ("+", "-", "*", "&", "|", "^")
+_WORD = 32
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _REDUCTIONS = {"b": "|", "r|": "|", "r&": "&", "r^": "^"}
+
+
+class UnsupportedError(NotImplementedError):
+    """The design has a construct that our hardware never needs."""
+
+
+def require(condition: object, construct: str) -> None:
+    if not condition:
+        raise UnsupportedError(f"morphpipe writes no Verilog for {construct}")
 
 
 def operands(value: Value) -> Sequence[Value]:
@@ -72,7 +82,8 @@ class Expressions:
     `name_of` names a signal. `new_wire` declares a wire for a value, given its width and its text,
     and names it: that is for a term that is used twice, or of which only high bits are wanted.
     With `branchless`, a multiplexer of pixels is printed as gates: Verilator turns `?:` into a
-    branch, which the host's processor would mispredict on every other pixel.
+    branch, which the host's processor would mispredict on every other pixel. High bits are
+    then taken by a SystemVerilog cast, since a wire is computed even while its reader is idle.
     """
 
     def __init__(
@@ -115,9 +126,15 @@ class Expressions:
                 return _join(list(self._pieces(value, low, high)))
             case Operator(operator="u" | "s"):
                 return self.text(value.operands[0], width, low)
-        if self._is_shared(value) or low or (width < size and not _cuts(value)):
+        if self._is_shared(value):
             return select(self._wire(value), size, low, high)
-        return self._compute(value, width)
+        if not low and (width >= size or _cuts(value)):
+            return self._compute(value, width)
+        if self._branchless:
+            # In a whole word, a sum needs no mask after each addition.
+            whole = max(size, _WORD) if self._widens(value, 0) else size
+            return f"{width}'({{{bare(self._compute(value, whole))}}} >> {low})"
+        return select(self._wire(value), size, low, high)
 
     def matches(self, test: Value, patterns: Sequence[str]) -> str:
         """The condition that `test` fits one of `patterns`, whose "-" is any bit."""
@@ -164,9 +181,10 @@ class Expressions:
         if isinstance(value, SwitchValue):
             return self._choice(value, width)
         if isinstance(value, Part):
+            require(not value.value.shape().signed, "a variable part of a signed value")
             padded = Cat(value.value, Const(0, value.width))
             return self.text(padded >> value.offset * value.stride, width)
-        assert isinstance(value, Operator), f"no Verilog for {value!r}"
+        require(isinstance(value, Operator), type(value).__name__)
         sign, (a, *rest) = value.operator, value.operands
         if sign in _REDUCTIONS:
             if len(a) <= 1:
@@ -188,14 +206,18 @@ class Expressions:
             if signed and sign not in ("==", "!="):
                 x, y = f"$signed({bare(x)})", f"$signed({bare(y)})"
             return f"({x} {sign} {y})"
-        assert not signed, f"no Verilog for {sign} on signed values"
         if sign == "//":
+            require(not signed, "a division of signed values")
             common = max(len(a), len(b))
             x, y, zero = self.text(a, common), self.text(b, common), _literal(0, common)
             quotient = self._new_wire(value, common, f"{y} == {zero} ? {zero} : {x} / {y}")
             return select(quotient, common, 0, width)
-        assert sign in ("<<", ">>"), f"no Verilog for {sign}"
-        return f"({self.text(a, width)} {sign} {self.text(b, max(len(b), 1))})"
+        require(sign in ("<<", ">>"), sign)
+        shifted, places = self.text(a, width), self.text(b, max(len(b), 1))
+        if signed and sign == ">>":
+            # Without braces, an unsigned context would make the shift a logical one.
+            return f"{{$signed({bare(shifted)}) >>> {places}}}"
+        return f"({shifted} {sign} {places})"
 
     def _choice(self, value: SwitchValue, width: int) -> str:
         test, cases = value.test, value.cases
@@ -205,6 +227,8 @@ class Expressions:
                 return self.text(chosen if test.value else otherwise, width)
             condition = self.text(test.bool(), 1)
             a, b = self.text(chosen, width), self.text(otherwise, width)
+            if self._branchless and isinstance(otherwise, Const) and not otherwise.value:
+                return f"({_join([condition] * width)} & {a})"
             if self._branchless and _is_wiring(otherwise):
                 return f"({b} ^ ({_join([condition] * width)} & ({a} ^ {b})))"
             return f"({condition} ? {a} : {b})"

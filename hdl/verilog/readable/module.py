@@ -3,26 +3,36 @@
 import linecache
 import re
 import textwrap
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from amaranth import Const, Signal, Value
+from amaranth import ClockDomain, Const, Signal, Value
 from amaranth.hdl import Fragment
 from amaranth.hdl._ast import Assign, Statement
 from amaranth.lib import wiring
 
-from .expressions import Expressions, bare, select
+from .copies import without_copies
+from .design import Port, elaborated
+from .expressions import Expressions, bare, require, select
 from .keywords import KEYWORDS
-from .ordering import readers_first
-from .sections import Section, fields, live_signals, registers_of, sections_of, values_in
+from .memories import contents, marks, port_statements, word
+from .ordering import gathered
+from .sections import (
+    Section,
+    aliases_in,
+    fields,
+    live_signals,
+    registers_of,
+    sections_of,
+    values_in,
+)
 
 __all__ = ["readable_verilog"]
 
 _COLUMNS = 100
-# Quartus refuses a loop of more than 5,000 turns.
-_LONGEST_LOOP = 1024
+# Vivado reads `keep`, Quartus `preserve` and `dont_merge`, and Synplify `syn_preserve`.
+_KEEP = '(* keep = "true", preserve, dont_merge, syn_preserve = 1 *)'
 
 
 def _range(width: int) -> str:
@@ -42,14 +52,14 @@ def readable_verilog(
 ) -> str:
     """`design` as the module `name`. `attributes` has lines to put before each port.
 
-    The design has plain ports, and drives a `sync` domain of its own from them, or its first
-    submodule does. `for_speed` gives the same logic in a form that Verilator runs faster.
+    Ports have the names that Amaranth gives them. `for_speed` gives the same logic in a form that
+    Verilator runs faster, as SystemVerilog.
     """
-    printer = _Printer(design, for_speed)
-    ports = []
-    for port, member in design.signature.members.items():
-        direction = "input " if member.flow == wiring.In else "output"
-        declaration = f"{direction} wire {_range(len(getattr(design, port)))}{port}"
+    fragment, found = elaborated(design)
+    printer, ports = _Printer(fragment, found, for_speed), []
+    for port, signal, is_input in found:
+        kind = "reg " if id(signal) in printer.registers else "wire"
+        declaration = f"{'input ' if is_input else 'output'} {kind} {_range(len(signal))}{port}"
         ports.append("\n".join(_indent([*(attributes or {}).get(port, []), declaration])))
     body = [
         piece
@@ -66,31 +76,27 @@ def _wrapped(line: str, margin: int) -> list[str]:
     return textwrap.wrap(line, _COLUMNS, subsequent_indent=" " * (margin + 4), **options)
 
 
+def _flip_flops(section: Section) -> list[Signal]:
+    if section.memory:
+        return [port._data for port in section.memory._read_ports if port._domain != "comb"]
+    return section.registers
+
+
 class _Printer:
-    def __init__(self, design: wiring.Component, for_speed: bool) -> None:
-        fragment = Fragment.get(design, None)
-        self._sections = list(sections_of(fragment))
-        while "sync" not in fragment.domains:
-            fragment = fragment.subfragments[0][0]
-        self._domain = fragment.domains["sync"]
+    def __init__(self, fragment: Fragment, ports: Sequence[Port], for_speed: bool) -> None:
+        self._sections, self._keeps = list(sections_of(fragment)), not for_speed
         if for_speed:
-            clocked = readers_first(self._sections)
-            self._sections = [replace(section, clocked=()) for section in self._sections]
-            self._sections.append(Section(("registers",), clocked=clocked))
-        ports = {name: getattr(design, name) for name in design.signature.members}
-        self._live = live_signals(
-            self._sections, [*ports.values(), self._domain.clk, self._domain.rst]
-        )
-        self._names = {id(signal): name for name, signal in ports.items()}
-        self._ports, self._taken = set(self._names), {*ports, *KEYWORDS}
+            self._sections = without_copies(self._sections)
+        self._live = live_signals(self._sections, [port.signal for port in ports])
+        if for_speed:
+            self._sections = gathered(self._sections)
+        self._names = {id(port.signal): port.name for port in ports}
+        self._ports, self._taken = set(self._names), {*self._names.values(), *KEYWORDS}
+        self._outputs = [port.signal for port in ports if not port.is_input]
+        self.registers = {id(signal) for s in self._sections for signal in _flip_flops(s)}
         # A port of a submodule is usually just another signal, and is printed as that one.
-        self._aliases = {
-            id(signal): value
-            for section in self._sections
-            for (signal, low, high), value in section.wires
-            if isinstance(value, Signal) and len(value) == len(signal) == high - low
-            if id(signal) not in self._ports
-        }
+        aliases = aliases_in(self._sections).items()
+        self._aliases = {key: signal for key, signal in aliases if key not in self._ports}
         self._live = {key: signal for key, signal in self._live.items() if key not in self._aliases}
         self._plain = Counter(signal.name for signal in self._live.values())
         self._declarations: list[str] = []
@@ -105,6 +111,13 @@ class _Printer:
         constants = [
             f"wire {_range(len(signal))}{self._name(signal, ('tied',))} = {self._initial(signal)};"
             for signal in undriven
+        ]
+        driven = {id(piece[0]) for section in self._sections for piece, _ in section.wires}
+        driven |= {id(signal) for section in self._sections for signal in section.registers}
+        constants += [
+            f"assign {self._names[id(signal)]} = {self._initial(signal)};"
+            for signal in self._outputs
+            if id(signal) not in driven
         ]
         logic = []
         for section, declarations in zip(self._sections, declared, strict=True):
@@ -143,16 +156,21 @@ class _Printer:
     def _initial(self, signal: Signal) -> str:
         return self._values.text(Const(signal.init), len(signal))
 
+    def _is_kept(self, signal: Signal) -> bool:
+        return self._keeps and signal.reset_less and bool(signal.attrs.get("keep"))
+
     def _declare(self, section: Section) -> list[str]:
         lines = []
-        for signal in section.registers:
+        for signal in _flip_flops(section):
             if id(signal) in self._live:
-                assert id(signal) not in self._ports, "a port must not be a register itself"
-                name = self._name(signal, section.path)
+                declaration = ""
+                if id(signal) not in self._names:
+                    lines += [_KEEP] * self._is_kept(signal)
+                    declaration = f"reg  {_range(len(signal))}{self._name(signal, section.path)};"
                 # A block RAM's output register cannot have an initial value.
-                initial = "" if section.memory else f"initial {name} = {self._initial(signal)};"
-                lines.append(f"{f'reg  {_range(len(signal))}{name};':<43} {initial}".rstrip())
-        for (signal, _, _), _ in section.wires:
+                initial = f"initial {self._names[id(signal)]} = {self._initial(signal)};"
+                lines.append(f"{declaration:<43} {'' if section.memory else initial}".strip())
+        for signal in (*section.registers, *(piece[0] for piece, _ in section.wires)):
             if id(signal) in self._live and id(signal) not in self._names:
                 lines.append(f"wire {_range(len(signal))}{self._name(signal, section.path)};")
         return lines
@@ -173,20 +191,41 @@ class _Printer:
                 target = select(self._names[id(signal)], len(signal), low, high)
                 lines.append(f"assign {target} = {bare(self._values.text(value, high - low))};")
         if section.memory:
-            clocked = self._memory(section, lines)
-        else:
-            clocked = self._statements(section.clocked)
-            resets = [
-                f"{self._names[id(signal)]} <= {self._initial(signal)};"
-                for signal in registers_of(section.clocked)
-                if id(signal) in self._live and not signal.reset_less
-            ]
-            if resets:
-                clocked += _branches([(self._name_of(self._domain.rst), resets)])
-        if clocked:
-            clock = self._name_of(self._domain.clk)
-            lines += [f"always @(posedge {clock}) begin", *_indent(clocked), "end"]
+            lines += self._memory(section)
+        elif domain := section.domain:
+            lines += self._clocked(section.clocked, domain)
         return [*self._terms, *lines]
+
+    def _clocked(self, statements: Sequence[Statement], domain: ClockDomain) -> list[str]:
+        kept: list[Statement] = []
+        others: list[Statement] = []
+        for statement in statements:
+            all_kept = all(map(self._is_kept, registers_of([statement])))
+            (kept if all_kept else others).append(statement)
+        registers = [signal for signal in registers_of(others) if id(signal) in self._live]
+        resets = [
+            f"{self._names[id(signal)]} <= {self._initial(signal)};"
+            for signal in registers
+            if domain.rst is not None and not signal.reset_less
+        ]
+        body, wakes = self._statements(others), ""
+        if resets and domain.async_reset:
+            require(len(resets) == len(registers), "an asynchronous reset of only some registers")
+            reset = self._name_of(domain.rst)
+            body, wakes = _branches([(reset, resets), (None, body)]), f" or posedge {reset}"
+        elif resets:
+            body += _branches([(self._name_of(domain.rst), resets)])
+        # Yosys takes a flip-flop's attributes from its `always` block, and not from the `reg`.
+        copies = self._always(domain, self._statements(kept), mark="(* keep *) ")
+        return copies + self._always(domain, body, wakes=wakes)
+
+    def _always(
+        self, domain: ClockDomain, body: list[str], *, mark: str = "", wakes: str = ""
+    ) -> list[str]:
+        if not body:
+            return []
+        edge = f"{domain.clk_edge}edge {self._name_of(domain.clk)}"
+        return [f"{mark}always @({edge}{wakes}) begin", *_indent(body), "end"]
 
     def _statements(self, statements: Iterable[Statement]) -> list[str]:
         """Clocked statements. Those that follow each other under one condition share its test."""
@@ -218,46 +257,23 @@ class _Printer:
             start += high - low
         return lines
 
-    def _memory(self, section: Section, lines: list[str]) -> list[str]:
-        """Add a memory's contents to `lines`, and return the statements of its ports."""
-        memory, text = section.memory, self._values.text
-        if not any(id(signal) in self._live for signal in section.registers):
+    def _memory(self, section: Section) -> list[str]:
+        memory, values = section.memory, self._values
+        reads = [port for port in memory._read_ports if id(port._data) in self._live]
+        if not reads:
             return []
-        name, words = self._unique("_".join(section.path[-2:])), list(memory._data.init)
-        width = len(section.registers[0])
-        marks = "".join(f"(* {key} *) " for key in memory._attrs)
-        self._declarations.append(f"{marks}reg {_range(width)}{name} [0:{len(words) - 1}];")
-        if any(words):
-            values = (f"{name}[{k}] = {text(Const(word), width)};" for k, word in enumerate(words))
-            lines += ["initial begin", *_indent(values), "end"]
-        else:
-            lines += _zeroed(name, len(words))
-
-        def word(port: Any) -> str:
-            return f"{name}[{bare(text(port._addr, max(len(port._addr), 1)))}]"
-
-        clocked = []
-        for port in memory._write_ports:
-            assert len(port._en) == 1, "a memory must be written in whole words"
-            write = f"{word(port)} <= {bare(text(port._data, width))};"
-            clocked += _branches([(bare(text(port._en, 1)), [write])])
-        for port in memory._read_ports:
-            assert port._domain == "sync" and not port._transparent_for
-            read = f"{self._names[id(port._data)]} <= {word(port)};"
-            clocked += _branches([(bare(text(port._en, 1)), [read])])
-        return clocked
-
-
-def _zeroed(name: str, depth: int) -> list[str]:
-    turns = min(depth, _LONGEST_LOOP)
-    return [
-        f"initial begin : {name}_zeros",
-        "  integer page, word;",
-        f"  for (page = 0; page < {depth}; page = page + {turns})",
-        f"    for (word = page; word < page + {turns} && word < {depth}; word = word + 1)",
-        f"      {name}[word] = 0;",
-        "end",
-    ]
+        name = self._unique("_".join(section.path[-2:]))
+        array = f"reg {_range(len(reads[0]._data))}{name} [0:{memory._data.depth - 1}];"
+        self._declarations.append(marks(memory) + array)
+        lines, clocked = contents(name, memory, values), defaultdict[str, list[str]](list)
+        for port in (*memory._write_ports, *reads):
+            if port._domain == "comb":
+                lines.append(f"assign {self._names[id(port._data)]} = {word(name, port, values)};")
+            else:
+                clocked[port._domain] += port_statements(name, memory, port, values)
+        for domain, body in clocked.items():
+            lines += self._always(memory.domains[domain], body)
+        return lines
 
 
 def _branches(arms: Sequence[tuple[str | None, list[str]]]) -> list[str]:

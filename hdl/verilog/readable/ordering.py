@@ -7,12 +7,24 @@ non-blocking assignments to different registers does not change their meaning.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amaranth.hdl._ast import Statement
 
 from .sections import Section, assignments, fields, signals_behind, wire_sources
 
-__all__ = ["readers_first"]
+__all__ = ["gathered", "readers_first"]
+
+
+def gathered(sections: Sequence[Section]) -> list[Section]:
+    """The same logic, with all the clocked statements of each domain in one section."""
+    domains = {id(s.domain): s.domain for s in sections if s.clocked}
+    bare = [replace(section, clocked=()) for section in sections]
+    blocks = []
+    for domain in domains.values():
+        own = [s if s.domain is domain else b for s, b in zip(sections, bare, strict=True)]
+        blocks.append(Section(("registers",), clocked=readers_first(own), domain=domain))
+    return [*bare, *blocks]
 
 
 def readers_first(sections: Sequence[Section]) -> list[Statement]:

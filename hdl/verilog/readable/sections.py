@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from amaranth import Const, Signal, Value
+from amaranth import ClockDomain, Const, Signal, Value
 from amaranth.hdl import Fragment
-from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Statement, SwitchValue
+from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Statement, Switch, SwitchValue
+from amaranth.hdl._ir import RequirePosedge
 from amaranth.hdl._mem import MemoryInstance
 
-from .expressions import operands
+from .expressions import operands, require
 
 __all__ = [
     "Section",
@@ -31,13 +32,18 @@ Field = tuple[Signal, int, int]
 
 @dataclass
 class Section:
-    """One submodule. `wires` are its combinational assignments, and `clocked` its statements."""
+    """One submodule: its combinational `wires`, and its statements `clocked` by one `domain`.
+
+    A submodule with several domains has a section for each. A `memory` has one, whose `registers`
+    are the data of its read ports.
+    """
 
     path: tuple[str, ...]
     wires: list[tuple[Field, Value]] = field(default_factory=list)
     clocked: Sequence[Statement] = ()
     registers: list[Signal] = field(default_factory=list)
     memory: Any = None
+    domain: ClockDomain | None = None
 
 
 def fields(target: Value) -> list[Field]:
@@ -49,7 +55,7 @@ def fields(target: Value) -> list[Field]:
             return [piece for part in target.parts for piece in fields(part)]
         case Operator(operator="u" | "s"):
             return fields(target.operands[0])
-    assert isinstance(target, Slice), f"cannot assign to {target!r}"
+    require(isinstance(target, Slice), "an assignment to a variable place")
     pieces, start = [], 0
     for signal, low, high in fields(target.value):
         first, last = max(target.start - start, 0), min(target.stop - start, high - low)
@@ -67,6 +73,7 @@ def assignments(
         if isinstance(statement, Assign):
             yield statement, under
             continue
+        require(isinstance(statement, Switch), type(statement).__name__)
         for k, (_, body, _) in enumerate(statement.cases):
             cases = [(case[0], int(j == k)) for j, case in enumerate(statement.cases[: k + 1])]
             yield from assignments(body, (*under, SwitchValue(statement.test, cases)))
@@ -114,9 +121,14 @@ def sections_of(fragment: Fragment, path: tuple[str, ...] = ()) -> Iterator[Sect
         data = [port._data for port in fragment._read_ports]
         yield Section(path, registers=data, memory=fragment)
         return
-    assert type(fragment) is Fragment and set(fragment.statements) <= {"comb", "sync"}
-    clocked = fragment.statements.get("sync", [])
-    yield Section(path, _wires(fragment.statements.get("comb", [])), clocked, registers_of(clocked))
+    if isinstance(fragment, RequirePosedge):  # a note that Amaranth's synchronisers leave
+        return
+    require(type(fragment) is Fragment, type(fragment).__name__)
+    wires = _wires(fragment.statements.get("comb", []))
+    for name in [name for name in fragment.statements if name != "comb"] or ["sync"]:
+        clocked, domain = fragment.statements.get(name, []), fragment.domains.get(name)
+        yield Section(path, wires, clocked, registers_of(clocked), domain=domain)
+        wires = []
     for k, (child, name, _) in enumerate(fragment.subfragments):
         yield from sections_of(child, (*path, name or f"part{k}"))
 
@@ -124,6 +136,7 @@ def sections_of(fragment: Fragment, path: tuple[str, ...] = ()) -> Iterator[Sect
 def _memory_inputs(memory: Any) -> list[Value]:
     ports = [*memory._read_ports, *memory._write_ports]
     values = [value for port in ports for value in (port._addr, port._en)]
+    values += [memory.domains[port._domain].clk for port in ports if port._domain != "comb"]
     return values + [port._data for port in memory._write_ports]
 
 
@@ -142,6 +155,16 @@ def values_in(section: Section) -> Iterator[Value]:
         yield from _memory_inputs(section.memory)
 
 
+def aliases_in(sections: Iterable[Section]) -> dict[int, Signal]:
+    """For each wire that is just another signal, by its `id`: that signal."""
+    return {
+        id(signal): value
+        for section in sections
+        for (signal, low, high), value in section.wires
+        if isinstance(value, Signal) and len(value) == len(signal) == high - low
+    }
+
+
 def wire_sources(sections: Iterable[Section]) -> dict[int, list[Value]]:
     """The values that drive each combinational signal, by its `id`."""
     sources: dict[int, list[Value]] = defaultdict(list)
@@ -158,6 +181,10 @@ def live_signals(sections: Sequence[Section], outputs: Iterable[Signal]) -> dict
         for assignment, under in assignments(section.clocked):
             for signal, _, _ in fields(assignment.lhs):
                 sources[id(signal)] += [assignment.rhs, *under]
+        if domain := section.domain:
+            for signal in section.registers:
+                resets = domain.rst is not None and not signal.reset_less
+                sources[id(signal)] += [domain.clk, domain.rst] if resets else [domain.clk]
         if section.memory:
             for signal in section.registers:
                 sources[id(signal)] += _memory_inputs(section.memory)

@@ -10,9 +10,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.hdl.chips import Camera, Dvi, MemoryTest, SdramController, VideoTiming
-from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.chips import HEADERS
-from morphpipe.sim.verilate import native_executable
+from morphpipe.sim.verilate import native_executable, simulated_verilog
 
 CLOCK_HZ = 75_000_000
 WIDTH, HEIGHT = 40, 24
@@ -82,7 +81,7 @@ class Rig(wiring.Component):
 def executable():
     here = Path(__file__)
     return native_executable(
-        "chips", lambda: to_verilog(Rig(), "top"), here.with_suffix(".cpp"), None,
+        "chips", lambda: simulated_verilog(Rig()), here.with_suffix(".cpp"), None,
         sources=[here, *HEADERS],
     )  # fmt: skip
 

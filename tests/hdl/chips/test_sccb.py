@@ -5,9 +5,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.hdl.chips.sccb import SccbMaster
-from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.models import build_model
 from morphpipe.sim.tools import design_files
+from morphpipe.sim.verilate import simulated_verilog
 from tests.hdl.tools import run_bench
 
 
@@ -39,8 +39,8 @@ class OnTheBus(wiring.Component):
 def build(simulator, trace):
     sources = [*design_files(), Path(__file__)]
     return build_model(
-        "sccb", lambda: to_verilog(OnTheBus(), "top"), simulator=simulator, trace=trace,
-        sources=sources,
+        "sccb", lambda: simulated_verilog(OnTheBus(), simulator, trace=trace), simulator=simulator,
+        trace=trace, sources=sources, settings=trace,
     )  # fmt: skip
 
 

@@ -1,10 +1,11 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from morphpipe.hdl.verilog.yosys import to_verilog
 from morphpipe.sim.models import build_model
-from morphpipe.sim.tools import cached_build, design_files
+from morphpipe.sim.tools import design_files
+from morphpipe.sim.verilate import simulated_verilog
 from tests.hdl.processor import rack
 from tests.hdl.tools import each_simulator, run_bench
 
@@ -18,15 +19,10 @@ GROUPS = {
 }
 
 
-def verilog():
-    def write(folder):
-        (folder / "top.v").write_text(to_verilog(rack.Rack(), "top"))
-
-    return (cached_build("rack", SOURCES, None, write) / "top.v").read_text()
-
-
 def build(simulator, trace):
-    return build_model("rack", verilog, simulator=simulator, trace=trace, sources=SOURCES)
+    verilog = partial(simulated_verilog, simulator=simulator, trace=trace)
+    options = {"simulator": simulator, "trace": trace, "settings": (simulator, trace)}
+    return build_model("rack", lambda: verilog(rack.Rack()), sources=SOURCES, **options)
 
 
 @each_simulator("rack")

@@ -5,13 +5,13 @@ import json
 import re
 
 import pytest
-from amaranth import ClockDomain, Module
+from amaranth import ClockDomain, Instance, Module
 from amaranth.back import rtlil
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from morphpipe.export import PortOptions
-from morphpipe.export.finishing import finish
+from morphpipe.export.finishing import finish, standalone
 from morphpipe.export.interfaces import platform_designer_tcl
 from morphpipe.hdl.axi import AxiProcessor
 from morphpipe.hdl.common.errors import ParameterError
@@ -73,8 +73,9 @@ def test_yosys_keeps_the_duplicated_registers_with_no_script_of_ours(tmp_path):
     (tmp_path / "top.il").write_text(rtlil.convert(AxiProcessor(FAST)))
     on_a_board = kept(f"read_rtlil top.il; proc; {KEEP_COPIES}")
     assert kept("read_verilog top.v; hierarchy -top top; proc") >= on_a_board > 100
-    for_quartus = re.findall(r"preserve, dont_merge.*\n  reg ", text)
-    assert len(for_quartus) == text.count("(* keep *)\n  always")
+    for_quartus = re.findall(r"preserve, dont_merge.*\n  reg .*?(\w+);", text)
+    blocks = re.findall(r"(?s)\(\* keep \*\) always .*?\n  end", text)
+    assert sorted(for_quartus) == sorted(re.findall(r"(\w+) <= ", "".join(blocks)))
 
 
 class Table(wiring.Component):
@@ -92,8 +93,20 @@ class Table(wiring.Component):
         return m
 
 
+def test_the_released_finish_still_takes_a_block_with_an_instance():
+    class Wrapper(wiring.Component):
+        aclk: In(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.submodules.cell = Instance("vendor_cell", i_clock=self.aclk)
+            return m
+
+    assert "vendor_cell" in finish(Wrapper(), "top", [])
+
+
 def test_a_large_ram_is_zeroed_by_loops_that_quartus_takes(tmp_path):
-    text = finish(Table(), "top", [])
+    text = standalone(Table(), "top", [])
     (tmp_path / "top.v").write_text(text)
     yosys(tmp_path, "read_verilog top.v; proc; memory_collect; write_json top.json")
     cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]

@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from morphpipe.backends.processor.device import from_beats, to_beats
-from morphpipe.hdl import Processor, register_map
-from morphpipe.hdl.verilog.yosys import to_verilog
+from morphpipe.hdl import register_map
 from morphpipe.sim import NativeDevice
-from morphpipe.sim.tuning import tune
 from tests.hdl.processor import model, stimuli
 from tests.hdl.tools import BENCH_CORES
 
@@ -33,12 +31,3 @@ def check_random_settings(core, passes):
 @pytest.mark.parametrize("name", ["full", "plain"])
 def test_random_settings(name):
     check_random_settings(BENCH_CORES[name], 500)
-
-
-def test_the_patterns_still_match_what_yosys_writes():
-    text = to_verilog(Processor(BENCH_CORES["full"]), "top")
-    tuned = tune(text)
-    lane = tuned.partition("module \\top.grey0.lane0 ")[2].partition("endmodule")[0]
-    assert "no_inline_module" in lane
-    assert tuned.count("endmodule") < text.count("endmodule")
-    assert tuned.count("  assign ") < text.count("  assign ") / 2
