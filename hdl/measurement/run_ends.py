@@ -40,6 +40,19 @@ def _run_to(m: Module, row: Value, last: Value) -> Signal:
     return run
 
 
+def _carry(
+    m: Module, sizes: Sizes, so_far: data.View, whole: data.View, valid: Value, goes_on: Value
+) -> None:
+    """Keep a run's totals for the next beat if it goes on, and otherwise start afresh."""
+    # With one condition for clearing, reset included, the flip-flops do it without LUTs.
+    after_reset = Signal(init=1)
+    m.d.sync += after_reset.eq(0)
+    with m.If(valid):
+        m.d.sync += so_far.eq(whole)
+    with m.If(after_reset | valid & ~goes_on):
+        m.d.sync += so_far.eq(no_pixels(sizes))
+
+
 class RunEnds(wiring.Component):
     """A step for each window of one or two lanes. It moves on every clock.
 
@@ -81,10 +94,9 @@ class RunEnds(wiring.Component):
         here = piece(m, sizes, window.beat, window.lower[:-1] if sizes.lanes > 1 else Const(1))
         valid = pipelined(m, window.valid, latency, "valid")
         goes_on = delayed(m, window.lower[-2:].all(), latency, "goes_on")
-        so_far = Signal(sizes.run, init=no_pixels(sizes))
+        so_far = Signal(sizes.run, reset_less=True)
         whole = joined(m, sizes, so_far, here)
-        with m.If(valid):
-            m.d.sync += so_far.eq(Mux(goes_on, whole, no_pixels(sizes)))
+        _carry(m, sizes, so_far, whole, valid, goes_on)
         m.d.comb += self.run.eq(delayed(m, whole, name="run"))
         return m
 
@@ -111,11 +123,10 @@ class _Carrier(wiring.Component):
         spans, goes_on = (delayed(m, tail[k], latency, "tail") for k in (0, -2))
         window = pipelined(m, window, latency, "window")
 
-        so_far = Signal(sizes.run, init=no_pixels(sizes))
+        so_far = Signal(sizes.run, reset_less=True)
         earlier = data.View(sizes.run, Mux(spans, so_far, no_pixels(sizes)))
         whole = joined(m, sizes, earlier, here)
-        with m.If(window.valid):
-            m.d.sync += so_far.eq(Mux(goes_on, whole, no_pixels(sizes)))
+        _carry(m, sizes, so_far, whole, window.valid, goes_on)
 
         has_end = (_ends(window.upper) | _ends(window.lower)).any() | window.last
         m.d.sync += [self.o.window.eq(window), self.o.window.valid.eq(window.valid & has_end)]

@@ -50,7 +50,10 @@ class Totals(wiring.Component):
 
         if stored:
             fetched = self._fetch(m, totals, now)
-            self._combine(m, totals, now.keep, (fetched, now.fetch | now.fetch_lone), (added, adds))
+            for name in filter(stored.__contains__, SUMS):
+                _add(m, totals[name], fetched[name], added[name], early.keep)
+            fetches = now.fetch | now.fetch_lone
+            self._choose_extremes(m, totals, now.keep, (fetched, fetches), (added, adds))
             m.d.comb += [self.o[name].eq(totals[name]) for name in stored]
         if "bottom" in sizes.fields:
             m.d.comb += self.o.bottom.eq(delayed(m, added.top, name="row") - ~now.has_run)
@@ -85,38 +88,49 @@ class Totals(wiring.Component):
             m.d.comb += fetched[name].eq(saved.read_data[name] | _of_run(lone.read_data, name))
         return fetched
 
-    @staticmethod
-    def _combine(
+    def _choose_extremes(
+        self,
         m: Module,
         totals: data.View,
         keep: Value,
         other: tuple[data.View, Value],
         run: tuple[data.View, Value],
     ) -> None:
-        """Load `totals` from themselves, another object and a run, each if its flag is set."""
+        """Choose among `totals`, another object and a run, each if its flag is set."""
         (fetched, fetches), (added, adds) = other, run
         names = [name for name, _ in totals.shape()]
-        for name in names:
-            if name in SUMS:
-                # Kept apart, these are two carry chains, half the size of a 3-input adder.
-                addend = Signal.like(totals[name], name=f"added_{name}", attrs={"keep": 1})
-                m.d.comb += addend.eq(fetched[name] + added[name])
-                m.d.sync += totals[name].eq(Mux(keep, totals[name], 0) + addend)
-            elif name in _LOWEST + _HIGHEST:
+        for name in filter(names.__contains__, _LOWEST + _HIGHEST):
+            own, theirs, new = totals[name], fetched[name], added[name]
+            beats = exceeds if name in _HIGHEST else lambda a, b: exceeds(b, a)
+            if name == "right" and self._sizes.lanes != 2:
+                # An object is fetched where a run of it ends, so it reaches this column already.
+                offered = Mux(fetches, theirs, new)
+                wins = (fetches | adds) & beats(offered, own)
+            else:
                 # Three comparators side by side are quicker than two in a row.
-                own, theirs, new = totals[name], fetched[name], added[name]
-                beats = exceeds if name in _HIGHEST else lambda a, b: exceeds(b, a)
-                with m.If(~keep | fetches & beats(theirs, own) | adds & beats(new, own)):
-                    m.d.sync += own.eq(Mux(adds & (~fetches | beats(new, theirs)), new, theirs))
+                offered = Mux(adds & (~fetches | beats(new, theirs)), new, theirs)
+                wins = fetches & beats(theirs, own) | adds & beats(new, own)
+            with m.If(~keep | wins):
+                m.d.sync += own.eq(offered)
 
         # A run comes later in raster order than any pixel of an object that it joins.
-        first = [name for name in ("first_column", "top") if name in names]
-        own, theirs = (Cat(each[name] for name in first) for each in (totals, fetched))
-        if first:
+        if first := [name for name in ("first_column", "top") if name in names]:
+            own, theirs = (Cat(each[name] for name in first) for each in (totals, fetched))
             with m.If(~keep | fetches & exceeds(own, theirs)):
-                m.d.sync += own.eq(
-                    Mux(fetches, theirs, Cat(_of_run(added, name) for name in first))
-                )
+                m.d.sync += own.eq(Mux(fetches, theirs, Cat(_of_run(added, x) for x in first)))
+
+
+def _add(m: Module, total: Value, fetched: Value, added: Value, keeps_next: Value) -> None:
+    """Add two terms to `total`, or to 0 unless `keeps_next` was high on the clock before."""
+    # A second register, cleared by its flip-flops' reset, spares a LUT in front of each adder bit.
+    kept = Signal(len(total), name="kept", reset_less=True)
+    # Kept apart, these are two carry chains, half the size of a 3-input adder.
+    addend = Signal(len(total), name="addend", attrs={"keep": 1})
+    result = Signal(len(total), name="sum")
+    m.d.comb += [addend.eq(fetched + added), result.eq(kept + addend)]
+    m.d.sync += [total.eq(result), kept.eq(result)]
+    with m.If(~keeps_next):
+        m.d.sync += kept.eq(0)
 
 
 def _of_run(run: data.View, name: str | int) -> Value:

@@ -172,7 +172,8 @@ class _Printer:
                 lines.append(f"{declaration:<43} {'' if section.memory else initial}".strip())
         for signal in (*section.registers, *(piece[0] for piece, _ in section.wires)):
             if id(signal) in self._live and id(signal) not in self._names:
-                lines.append(f"wire {_range(len(signal))}{self._name(signal, section.path)};")
+                keep = "(* keep *) " * bool(signal.attrs.get("keep"))
+                lines.append(f"{keep}wire {_range(len(signal))}{self._name(signal, section.path)};")
         return lines
 
     def _new_wire(self, value: Value, width: int, text: str) -> str:

@@ -63,7 +63,7 @@ def test_two_lanes_never_refuse_a_beat(mode, lanes, connectivity):
 
 
 def test_a_mode_without_the_blanking_for_4_connected_pairs_is_refused():
-    with pytest.raises(ParameterError, match="needs 2 blank rows .* has 1; use connectivity 8"):
+    with pytest.raises(ParameterError, match=r"needs 2 blank rows .* has 1; use connectivity 8"):
         morphpipe.circuit("f > 9", measure=True, connectivity=4, lanes=2, timing="14x6/20x7")
 
 
