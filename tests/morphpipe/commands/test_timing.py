@@ -113,7 +113,8 @@ def test_frames_overlap_only_where_the_blanking_is_too_short(command):
     ],
 )
 def test_routing_fails_if_the_clock_is_too_slow(command, monkeypatch, mode, fmax, status, words):
-    routed = {"part": "ecp5-25f", "luts": 1, "flip_flops": 1, "block_rams": 0, "fmax_mhz": fmax}
+    routed = {"part": "ecp5-25f", "fmax_mhz": fmax}
+    routed |= dict.fromkeys(("luts", "flip_flops", "block_rams", "multipliers"), 1)
     monkeypatch.setattr("morphpipe.commands.circuit.route_block", lambda *a, **k: routed)
     got, _, err = command("circuit", "f", "--timing", mode, "--route", "ecp5-25f")
     assert got == status and words in err

@@ -75,7 +75,7 @@ class FiniteWriter(strategies.Writer):
         number = self.pick(name, name, f"({name} - 3)", f"(2 * {name} + 1)", f"({name} // 3)")
         return self.pick(
             (f"({f} {self.pick('>', '<', '>=', '<=', '==', '!=')} {number})", True),
-            (f"({f} {self.pick('+', '-')} {number})", binary),
+            (f"(~~({f} {self.pick('+', '-')} {number}))", binary),
             (f"({number} - {f})", binary),
             (f"{self.pick('minimum', 'maximum')}({f}, {number})", binary),
             (f"({f} * {name} {self.pick('// 64', '/ 100', '* 0.03', '')})", False),
