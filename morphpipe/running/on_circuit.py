@@ -64,6 +64,11 @@ class OnCircuit(Backend):
         done = device.run(
             _streams(program, planes, self._choices.measure is not None), dict(program.settings)
         )
+        if "waited" in done.alarms:
+            self.tell(
+                f"rows of more than {device.plan.max_runs(width)} runs made the source wait, which "
+                "a camera cannot; the records are exact, and 1 or 2 lanes never wait"
+            )
         channels = (np.moveaxis(np.atleast_3d(image), 2, 0) for image in done.images.values())
         first, *further = (to_plane(x, binding.depth) for image in channels for x in image)
         execution = Execution(first, 1, done.clocks, further=further)

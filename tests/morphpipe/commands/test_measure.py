@@ -203,9 +203,15 @@ def test_on_a_circuit(measure, monkeypatch):
 
 def test_a_mask_on_a_circuit(measure):
     write_image("m.png", (SCENE > 0) * np.uint8(255))
-    status, table, _, _ = measure("f", "m.png", "--on", "circuit", "--lanes", "2")
+    status, table, _, err = measure("f", "m.png", "--on", "circuit", "--lanes", "4")
     found = table[["area", "mean", "min"]].values.tolist()
     assert (status, found) == (0, [[7, 255, 255], [20, 255, 255]])
+    assert "wait" not in err
+
+    write_image("dense.png", (np.indices((100, 80)).sum(0) % 2 * 255).astype(np.uint8))
+    status, table, _, err = measure("f", "dense.png", "--on", "circuit", "--lanes", "4")
+    assert (status, table["area"].tolist()) == (0, [4000])
+    assert "rows of more than 9 runs made the source wait" in err
 
 
 def test_a_circuit_refuses_the_hexagonal_grid(measure):
