@@ -1,8 +1,9 @@
-"""Measurement against scikit-image, and peak memory against the number of frames.
+"""Measurement against scikit-image, peak memory against the number of frames, and `--jobs`.
 
-    python benchmarks/measurement.py [speed] [memory]
+    python benchmarks/measurement.py [speed] [memory] [jobs]
 
-Times are CPU time, the best of three. Memory is the command's peak resident size (Linux).
+`jobs` times whole commands by the clock, so it needs an idle machine. Other times are CPU time,
+the best of three. Memory is the command's peak resident size (Linux).
 """
 
 import subprocess
@@ -14,19 +15,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import PIL.Image
 import skimage.data
 from skimage.measure import label, regionprops_table
 
 from morphpipe.golden.measurement import measure_labels
 from morphpipe.io.frames import Frame, open_sink
 from morphpipe.io.images import Picture
+from morphpipe.recipes.catalogue import RECIPES
 
 # The command reports its own peak: what wait4 says about a child includes its parent's.
 REPORT_PEAK = """
-import sys
+import resource, sys
 from morphpipe.cli import main
 status = main()
-print(open("/proc/self/status").read())
+print(open("/proc/self/status").read(), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 sys.exit(status)
 """
 THEIRS = {
@@ -77,9 +80,11 @@ def speed() -> None:
         print("| {:.1f} | {:,} | {:,.0f} | {:,.0f} |".format(*cells), flush=True)
 
 
-def peak_megabytes(*arguments: object) -> float:
+def peak_megabytes(*arguments: object) -> tuple[float, float]:
+    """Of the command, and of the largest of its workers."""
     output = subprocess.check_output([sys.executable, "-c", REPORT_PEAK, *map(str, arguments)])
-    return int(output.rsplit(b"VmHWM:")[-1].split()[0]) * 1024 / 1e6
+    own, *_, worker = output.rsplit(b"VmHWM:")[-1].split()
+    return int(own) * 1024 / 1e6, int(worker) * 1024 / 1e6
 
 
 def memory() -> None:
@@ -96,10 +101,52 @@ def memory() -> None:
                     for index in range(count):
                         frame = Frame("a.pgm", index, Picture(image, 8), in_stack=True)
                         sink.write(frame, np.roll(image, index, 1))
-                peaks.append(peak_megabytes("measure", "f > 120", source, "-o", table))
+                peaks.append(peak_megabytes("measure", "f > 120", source, "-o", table)[0])
         print(f"| {kind} | {peaks[0]:.0f} | {peaks[1]:.0f} |", flush=True)
 
 
+def plate(scratch: str, count: int) -> Path:
+    """A folder of 16-bit PNG files, each 960x720 with 368 nuclei. Ten of them differ."""
+    folder, rng = Path(scratch, f"plate-{count}"), np.random.default_rng(0)
+    well = np.tile(RECIPES["nuclei"].scene().image, (4, 4)).astype(np.uint16) * 16
+    folder.mkdir()
+    for k in range(count):
+        if k < 10:
+            image = np.roll(well, 7 * k, 1) + rng.integers(0, 16, well.shape, np.uint16)
+            PIL.Image.fromarray(image).save(folder / f"{k}.png")
+        else:
+            (folder / f"{k}.png").hardlink_to(folder / f"{k % 10}.png")
+    return folder
+
+
+def jobs(scale: int = 10) -> None:
+    """Memory is that of the command and its workers together, with two jobs."""
+    commands = {
+        "`measure`, the recipe `nuclei`": (1, "measure", RECIPES["nuclei"].text, "--set=noise=320"),
+        "`measure 'f > 1600'`": (8, "measure", "f > 1600"),
+        "`run 'top_hat(f, disk(9))'`": (4, "run", "top_hat(f, disk(9))", "--on=golden"),
+    }
+    print("| command | frames | s, 1 job | s, 2 jobs | speed-up | MB | MB for a fifth |")
+    print("|---|---|---|---|---|---|---|")
+    for title, (share, command, program, *options) in commands.items():
+        seconds, peaks, contents = [], [], []
+        with tempfile.TemporaryDirectory() as scratch:
+            few, many = plate(scratch, share * scale), plate(scratch, 5 * share * scale)
+            for source, workers in (few, 2), (many, 1), (many, 2):  # the first fills the caches
+                output = Path(scratch, f"out-{len(peaks)}" + ".csv" * (command == "measure"))
+                line = command, program, source, "-o", output, "--jobs", workers, *options
+                start = time.perf_counter()
+                own, worker = peak_megabytes(*line)
+                seconds.append(time.perf_counter() - start)
+                peaks.append(own + workers * worker)
+                files = sorted(output.iterdir()) if output.is_dir() else [output]
+                contents.append([hash(file.read_bytes()) for file in files])
+        if contents[1] != contents[2]:
+            sys.exit(f"{title} gives another output with two jobs")
+        cells = title, 5 * share * scale, *seconds[1:], seconds[1] / seconds[2], peaks[2], peaks[0]
+        print("| {} | {} | {:.1f} | {:.1f} | {:.2f} | {:.0f} | {:.0f} |".format(*cells), flush=True)
+
+
 if __name__ == "__main__":
-    for job in sys.argv[1:] or ["speed", "memory"]:
-        {"speed": speed, "memory": memory}[job]()
+    for job in sys.argv[1:] or ["speed", "memory", "jobs"]:
+        {"speed": speed, "memory": memory, "jobs": jobs}[job]()

@@ -110,7 +110,9 @@ def execute(args: argparse.Namespace) -> int:
     elif total:
         lines = [f"{counted(gatherer.objects, 'object')} in {summary(report)}"]
         lines += [_pixel_size(entry, total["frames"]) for entry in gatherer.pixel_sizes]
-        if args.value_range:
+        if args.value_range and not (
+            isinstance(runner, ObjectsRunner) and runner.measures_its_input
+        ):
             low, high = args.value_range
             top = (1 << (args.bits or MAX_DEPTH)) - 1
             lines.append(f"grey columns: levels 0 to {top} stand for {low:g} to {high:g}")

@@ -18,6 +18,7 @@ _BONTON = (
 _VACHIER = (
     'Vachier, "Extraction de caractéristiques, segmentation d\'image et morphologie mathématique"'
 )
+_CAICEDO = "Caicedo et al., the 2018 Data Science Bowl (Nature Methods, 2019)"
 # The gallery shows these samples, which are CC0 or in the public domain.
 _CAMERA = "sample:camera (Lav Varshney, CC0)"
 _TEXT = "sample:text (Wikipedia, public domain)"
@@ -137,6 +138,17 @@ _LISTED = [
             View("watershed of all minima", "f", ["watershed_lines(relief)"]),
             View("markers, enlarged", "f", ["dilate(markers, square(1))"]),
             View("watershed of the markers", "f", ["walls"]),
+        ],
+    ),
+    Recipe(
+        "nuclei",
+        "Fluorescent nuclei told apart, for a table",
+        _CAICEDO,
+        scenes.nuclei,
+        [
+            View("without background", "signal"),
+            View("stained", "stained"),
+            View("nuclei", "f", ["nuclei"], counted=True),
         ],
     ),
     Recipe(

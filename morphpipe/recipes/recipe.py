@@ -107,6 +107,8 @@ class Recipe:
 
 def objects_of(mask: Image) -> Image:
     """Labels for a figure's boxes. scipy gives them without waiting for Numba to compile."""
+    if mask.dtype != bool:  # labels already, perhaps with gaps in their numbers
+        return np.searchsorted(np.union1d(mask, 0), mask)
     return ndimage.label(mask, np.ones((3, 3)))[0]
 
 

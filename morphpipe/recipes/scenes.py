@@ -171,6 +171,21 @@ def tissue() -> Scene:
     return _scene(levels, rng, 10, cells=labels)
 
 
+def nuclei() -> Scene:
+    """Stained nuclei, many of them in pairs that touch, and debris, on a glowing background."""
+    rng = default_rng(12)
+    labels = np.zeros(SHAPE, int)
+    for y, x in _scatter(rng, 44, 20):
+        turned = (X - x + 1j * (Y - y)) * np.exp(1j * rng.uniform(0, np.pi))
+        for shift in (-6, 6) if rng.random() < 0.6 else (0,):
+            inside = np.hypot((turned.real + shift) / 7.5, turned.imag / rng.uniform(9, 12)) <= 1
+            labels[inside & (labels == 0)] = labels.max() + 1
+    debris = _discs(_scatter(rng, 50, 5), 1.5) & ~ndimage.binary_dilation(labels, iterations=6)
+    stain = np.append(0, rng.uniform(110, 150, labels.max()))[labels] + 130 * debris
+    levels = ndimage.gaussian_filter(stain * (1 + 0.06 * _clouds(rng, 2)), 0.8)
+    return _scene(levels + 15 + X / 4, rng, 5, nuclei=labels)
+
+
 def camera() -> Scene:
     return Scene(read_image("sample:camera").pixels, {})
 

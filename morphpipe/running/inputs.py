@@ -225,7 +225,8 @@ class Binder:
             return picture
         readers = (call.operator for call in self._program.calls if image in call.images)
         is_filtered = any(Trait.KEEPS_LABELS in operator.traits for operator in readers)
-        for_threshold = is_filtered and use & ~Use.SHAPE == Use.COMPARED
+        is_levels = Use.COMPARED in use and not (Use.LABELS in use or self.inputs.passed_on[index])
+        for_threshold = is_filtered and is_levels
         if use in SUITS_LABELS and not (for_threshold and (self._depth or deepest) == MAX_DEPTH):
             return picture
         self._tell(f"image {image} is int16, and is taken as grey levels, as with --bits 16")

@@ -30,7 +30,7 @@ class InputRoles:
     """
 
     def __init__(self, program: Program, labels: bool = False) -> None:
-        self._program = program
+        self._program, self._labels = program, labels
         self.uses = input_uses(program)
         self.names = tuple(map(_role, self.uses))
         first = replace(program, further=(), calls=needed_calls(program.calls, [program.output]))
@@ -42,13 +42,17 @@ class InputRoles:
         )
         self.declared = tuple(labels and flag for flag in self.passed_on)
 
+    def holds_the_objects(self, index: int) -> bool:
+        """Whether this input alone gives the first output its values."""
+        return self.passed_on[index] and sum(self.passed_on) == 1
+
     def read_options(self, options: ReadOptions, index: int) -> ReadOptions:
         """`options` for one input: with the channels that are read, and no range for labels."""
         program = self._program
         image, use, role = program.inputs[index], self.uses[index], self.names[index]
         wanted = [x.channel for x in self._channels if x.name == image.name]
         keys = tuple(key for key in wanted if key is not None)
-        is_regions = role != "grey" or image in filtered_inputs(program)
+        is_regions = self._labels or role != "grey" or image in filtered_inputs(program)
         options = replace(
             options,
             channels=keys,
@@ -56,6 +60,8 @@ class InputRoles:
             may_be_labels=options.may_be_labels or (is_regions and use in SUITS_LABELS),
         )
         is_alone = program.input_count == 1
+        if not is_alone and self.holds_the_objects(index) and Use.COMPARED not in use:
+            options = replace(options, spares_labels=True)
         if self.declared[index]:
             # A palette only shows labels. Alone, a range can make labels of fractions.
             strict = replace(options.for_labels(), palette=options.palette or "stored")

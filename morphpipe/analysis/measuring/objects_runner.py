@@ -32,12 +32,17 @@ class ObjectsRunner(Runner):
             self._choices = replace(self._choices, fields="all")
         self._has_levels = bool(input_uses(self.program)[0] & (Use.COMPARED | Use.LEVEL))
 
+    @property
+    def measures_its_input(self) -> bool:
+        """Whether the one input holds the objects, so that there are no grey levels to speak of."""
+        return self.program.input_count == 1 and self._binder.inputs.holds_the_objects(0)
+
     def read_options(self, options: ReadOptions, index: int = 0) -> ReadOptions:
         """An input that alone gives the result its values holds the objects, so has no range."""
-        passed_on = self._binder.inputs.passed_on
-        if passed_on[index] and sum(passed_on) == 1:
+        if self._binder.inputs.holds_the_objects(index):
             is_for_other = options.value_range is not None and self.program.input_count > 1
             options = replace(options, may_be_labels=True, labels=options.labels or is_for_other)
+            options = replace(options, spares_labels=not self._has_levels or index > 0)
         return super().read_options(options, index)
 
     def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:

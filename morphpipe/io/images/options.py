@@ -31,6 +31,8 @@ class ReadOptions:
         In place of the file's: a `Calibration`, a text such as "0.65um", or "none" to remove it.
     may_be_labels:
         Floating-point pixels that are all whole and not negative are labels, as integers are.
+    spares_labels:
+        `bits` and `value_range` do not apply to integers of 32 or 64 bits, which stay labels.
     channels:
         Further channels to keep beside that image; see `Picture.channel`. Three channels that the
         file does not name are taken as red, green and blue when one is asked for by that name.
@@ -47,6 +49,7 @@ class ReadOptions:
     may_be_labels: bool = False
     channels: tuple[int | str, ...] = ()
     channels_only: bool = False
+    spares_labels: bool = False
 
     def __post_init__(self) -> None:
         try:

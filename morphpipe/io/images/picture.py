@@ -140,14 +140,15 @@ def _settled(
     if calibration and transpose:
         calibration = calibration.transposed()
     calibration = options.calibration(calibration)
-    if options.labels and _is_countable(plane):
+    has_label_type = plane.dtype.kind != "f" and stored_bits > MAX_DEPTH
+    if (options.labels or (options.spares_labels and has_label_type)) and _is_countable(plane):
         options = options.for_labels()
 
     if stored_bits == 1:
         depth, stated = 1, False
     elif options.value_range is not None:
         depth, stated = options.bits or MAX_DEPTH, True
-        if plane.dtype.kind != "f" and stored_bits > MAX_DEPTH and _is_countable(plane):
+        if has_label_type and _is_countable(plane):
             notify(f"is {plane.dtype.name}, as labels are; --range makes grey levels of it")
         plane = _scaled(plane, options.value_range, depth, notify)
     else:
@@ -236,7 +237,7 @@ def _check_whole(plane: Image, options: ReadOptions) -> None:
     raise InputError(
         f"the pixels are {8 * plane.itemsize}-bit {kind} ({plane.dtype.name}), from {low:g} to "
         f"{high:g}; say which values are black and white, as in --range {example}"
-        + (", or give --labels if they name regions" if _is_countable(plane) else "")
+        + (". If they name regions, give run or measure --labels" if _is_countable(plane) else "")
     )
 
 

@@ -58,6 +58,13 @@ def test_a_range_is_for_the_image_even_without_the_flag(measure, dtype):
     assert table["area"].sum() == sum(AREAS.values())
 
 
+def test_integers_of_32_bits_need_no_flag_to_be_spared(command, measure):
+    assert areas(measure("f | labels.tif --range 0 100")[0]) == AREAS
+    line = "where(f > 0, g, 0)", "signed.tif", "labels.tif", "--range", "-500", "500"
+    assert command("run", *line, "-o", "out.npy", "--on", "golden")[0] == 0
+    np.testing.assert_array_equal(np.load("out.npy"), LABELS * (SIGNED > 0))
+
+
 def test_labels_in_a_palette(command):
     image = PIL.Image.fromarray(LABELS.astype(np.uint8), "P")
     image.putpalette(np.random.default_rng(0).bytes(768))

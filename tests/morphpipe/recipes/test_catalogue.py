@@ -1,6 +1,9 @@
 """Each recipe runs on the simulated hardware, and its outcome is held against the known truth."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import ndimage
 from skimage.filters import sobel, threshold_otsu
@@ -171,3 +174,20 @@ def test_straight_fibres_are_sorted_by_size():
     for size in ("thin", "thick"):
         assert np.mean(got[size][truth[size]] > 150) > 0.95
         assert not (got[size][~truth[size]] > 100).any()
+
+
+def test_each_nucleus_gets_a_row_and_an_empty_well_none(command):
+    f, truth, got = cook("nuclei")
+    true = truth["nuclei"]
+    found = [np.bincount(got["nuclei"][true == k]).argmax() for k in range(1, true.max() + 1)]
+    assert sorted(found) == np.unique(got["nuclei"])[1:].tolist()
+    assert len(found) > count(true) + 5
+
+    np.save("plate.npy", [f, np.random.default_rng(0).normal(40, 5, f.shape).astype(np.uint8)])
+    Path("nuclei.morph").write_text(command("recipe", "nuclei")[1])
+    line = "@nuclei.morph plate.npy --intensity signal -o nuclei.csv --summary wells.csv"
+    assert command("measure", *line.split())[0] == 0
+    assert pd.read_csv("wells.csv")["objects"].tolist() == [len(found), 0]
+    table = pd.read_csv("nuclei.csv").set_index("label").loc[found]
+    np.testing.assert_allclose(table["area"], np.bincount(true.ravel())[1:], rtol=0.25)
+    assert table["signal_mean"].between(90, 150).all()
