@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .checks import check_same_shape
 from .errors import ArgumentError
+from .kernels.hulls import hulls
 
 __all__ = ["from_sums", "measure_labels"]
 
@@ -128,15 +129,11 @@ def _levels(image: Array, runs: _Runs, count: int, grey: ArrayLike) -> Columns:
 
 def _hulls(runs: _Runs, count: int, spacing: tuple[float, float]) -> tuple[Array, Array]:
     """The pixels in each object's convex hull, and its largest Feret diameter."""
-    from .kernels.hulls import hulls
-
-    if not count:
-        return np.zeros(0, np.int64), np.zeros(0)
     order = np.argsort(runs.owner, kind="stable")
-    bounds = np.append(0, np.cumsum(np.bincount(runs.owner)))
+    bounds = np.append(0, np.cumsum(np.bincount(runs.owner, minlength=count)))
     first = runs.column[order]
     last = first + runs.length[order] - 1
-    return hulls(bounds, runs.row[order], first, last, *map(float, spacing))  # type: ignore[no-any-return]
+    return hulls(bounds, runs.row[order], first, last, spacing)
 
 
 def from_sums(

@@ -8,7 +8,7 @@
 | `sums` | `mean`, `gaussian` | Numba |
 | `thinning`, `fronts` | thinning, thickening, `skeletonize` | Numba |
 | `binary`, `runs` | binary reconstruction, `fill_holes` | Numba |
-| `hulls` | the convex hulls of measured objects | Numba |
+| `hulls` | the convex hulls of measured objects | numpy |
 """
 
 from .windows import extremum_by_runs, order_statistic_by_bits

@@ -1,87 +1,85 @@
-"""Convex hulls of objects that are given as horizontal runs.
+"""Convex hulls of objects that are given as horizontal runs, for all the objects at once.
 
-A pixel counts as the diamond through the middles of its four edges. Coordinates are doubled, so
-that those points are whole numbers and the arithmetic is exact.
+As in scikit-image, a pixel counts as the diamond through the middles of its four edges. The objects
+are laid one below the other, so that a single array holds a side of them all. A right side is
+mirrored, which makes it a left side.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import helper, kernel
-
 Array = NDArray[Any]
 
-_NONE = 1 << 40  # as the end of a row: the object has no pixel there
+# A label in scattered pieces has many more rows than runs, so memory is bounded by rows.
+_ROWS_AT_ONCE = 1 << 17
+# A centre that lies exactly on the hull is inside. Any other is much further off than this.
+_ROUNDING = 1e-7
 
 
-@helper
-def _side(ends: Array, rows: int, ys: Array, xs: Array) -> int:
-    """The corners of the hull's left side, from each row's first column. Returns how many."""
-    count = 0
-    for y in range(-1, 2 * rows):
-        if y % 2 == 0:
-            x = 2 * ends[y // 2] - 1
-        else:  # between two rows
-            x = 2 * min(ends[max(y // 2, 0)], ends[min(y // 2 + 1, rows - 1)])
-        if x >= _NONE:
-            continue
-        while count > 1:
-            dy, dx = ys[count - 1] - ys[count - 2], xs[count - 1] - xs[count - 2]
-            if dx * (y - ys[count - 2]) < (x - xs[count - 2]) * dy:
-                break
-            count -= 1
-        ys[count], xs[count] = y, x
-        count += 1
-    return count
-
-
-@helper
-def _fill(ends: Array, rows: int, ys: Array, xs: Array) -> None:
-    """Move each row's end to the first pixel whose centre is on or within the side `ys`, `xs`."""
-    corner = 0
-    for row in range(rows):
-        while ys[corner + 1] < 2 * row:
-            corner += 1
-        dy, dx = ys[corner + 1] - ys[corner], xs[corner + 1] - xs[corner]
-        ends[row] = -(-(xs[corner] * dy + dx * (2 * row - ys[corner])) // (2 * dy))
-
-
-@kernel
 def hulls(
-    bounds: Array, row: Array, first: Array, last: Array, height: float, width: float
+    bounds: Array, row: Array, first: Array, last: Array, spacing: tuple[float, float]
 ) -> tuple[Array, Array]:
     """For each object, the pixels in its hull, and the greatest distance across those pixels.
 
-    Object k has the runs `bounds[k]` up to `bounds[k + 1]`, from the top down. A pixel is
-    `height` by `width`.
+    Object k has the runs `bounds[k]` up to `bounds[k + 1]`, in raster order. `spacing` is a
+    pixel's height and width.
     """
-    count, tallest = len(bounds) - 1, row.max() + 1
-    areas, diameters = np.zeros(count, np.int64), np.zeros(count)
-    # The right side is kept mirrored, which makes it a left side.
-    ends = np.empty((2, tallest), np.int64)
-    ys, xs = np.empty(4 * tallest + 2, np.int64), np.empty(4 * tallest + 2, np.int64)
-    for k in range(count):
-        top = row[bounds[k]]
-        rows = row[bounds[k + 1] - 1] - top + 1
-        for y in range(rows):
-            ends[0, y] = ends[1, y] = _NONE
-        for run in range(bounds[k], bounds[k + 1]):
-            y = row[run] - top
-            ends[0, y], ends[1, y] = min(ends[0, y], first[run]), min(ends[1, y], -last[run])
-        for side in range(2):
-            _side(ends[side], rows, ys, xs)
-            _fill(ends[side], rows, ys, xs)
-        for y in range(rows):
-            areas[k] += 1 - ends[0, y] - ends[1, y]
-        # The filled pixels may stick out of the first hull by half a pixel.
-        left = _side(ends[0], rows, ys, xs)
-        corners = left + _side(ends[1], rows, ys[left:], xs[left:])
-        longest = 0.0
-        for i in range(left):
-            for j in range(left, corners):
-                down, across = (ys[i] - ys[j]) * height, (xs[i] + xs[j]) * width
-                longest = max(longest, down * down + across * across)
-        diameters[k] = np.sqrt(longest) / 2
+    heights = row[bounds[1:] - 1] - row[bounds[:-1]] + 1
+    areas, diameters = np.zeros(len(heights), np.int64), np.zeros(len(heights))
+    for start, stop in _batches(heights):
+        runs, tall = slice(bounds[start], bounds[stop]), heights[start:stop]
+        tops, owner = np.cumsum(tall) - tall, np.repeat(np.arange(len(tall)), tall)
+        y = row[runs] + np.repeat(tops - row[bounds[start:stop]], np.diff(bounds[start : stop + 1]))
+        opens = np.flatnonzero(np.diff(y, prepend=-1))  # the first run of each row
+        closes = np.append(opens[1:], len(y)) - 1
+        left = _filled(y[opens], first[runs][opens], owner)
+        right = _filled(y[opens], -last[runs][closes], owner)
+        areas[start:stop] = np.add.reduceat(1 - left - right, tops)
+        diameters[start:stop] = _diameters(left, right, owner, spacing)
     return areas, diameters
+
+
+def _batches(heights: Array) -> Iterator[tuple[int, int]]:
+    starts = np.flatnonzero(np.diff(np.cumsum(heights) // _ROWS_AT_ONCE, prepend=-1))
+    return pairwise([*starts, len(heights)])
+
+
+def _corners(y: Array, x: Array, owner: Array) -> tuple[Array, Array]:
+    """Those of the points that are corners of a hull's left side. `owner` is each row's object."""
+    while True:
+        dy, dx, own = np.diff(y), np.diff(x), owner[y]
+        # A point that is not left of the line between its neighbours is no corner.
+        dents = (dx[:-1] * dy[1:] >= dx[1:] * dy[:-1]) & (own[:-2] == own[2:])
+        if not dents.any():
+            return y, x
+        keep = np.concatenate([[True], ~dents, [True]])
+        y, x = y[keep], x[keep]
+
+
+def _filled(y: Array, x: Array, owner: Array) -> Array:
+    """In each row, the first pixel whose centre is in the hull of the diamonds at `y`, `x`."""
+    side = np.interp(np.arange(len(owner)), *_corners(y, x, owner))
+    # A diamond reaches half a pixel to the left, and half a row up and down.
+    between = np.where(owner[:-1] == owner[1:], (side[:-1] + side[1:]) / 2, np.inf)
+    reach = np.minimum(np.append(between, np.inf), np.append(np.inf, between))
+    return np.ceil(np.minimum(side - 0.5, reach) - _ROUNDING).astype(np.int64)
+
+
+def _diameters(left: Array, right: Array, owner: Array, spacing: tuple[float, float]) -> Array:
+    """The longest line from a corner of each object's left side to one of its right side."""
+    rows, (height, width) = np.arange(len(owner)), spacing
+    (ay, ax), (by, bx) = _corners(rows, left, owner), _corners(rows, right, owner)
+    counts = np.bincount(owner[by])
+    partners = counts[owner[ay]]
+    starts = np.cumsum(partners) - partners
+    a = np.repeat(np.arange(len(ay)), partners)
+    b = np.arange(len(a)) + ((np.cumsum(counts) - counts)[owner[ay]] - starts)[a]
+    down, across = abs(ay[a] - by[b]) * height, abs(ax[a] + bx[b]) * width
+    # The two diamonds add one pixel, either way.
+    squares = np.maximum((down + height) ** 2 + across**2, down**2 + (across + width) ** 2)
+    firsts = np.flatnonzero(np.diff(owner[ay], prepend=-1))
+    return np.sqrt(np.maximum.reduceat(squares, starts[firsts]))

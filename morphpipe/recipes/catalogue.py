@@ -18,7 +18,7 @@ _BONTON = (
 _VACHIER = (
     'Vachier, "Extraction de caractéristiques, segmentation d\'image et morphologie mathématique"'
 )
-_CAICEDO = "Caicedo et al., the 2018 Data Science Bowl (Nature Methods, 2019)"
+_CAICEDO = "Caicedo and others, the 2018 Data Science Bowl (Nature Methods, 2019)"
 # The gallery shows these samples, which are CC0 or in the public domain.
 _CAMERA = "sample:camera (Lav Varshney, CC0)"
 _TEXT = "sample:text (Wikipedia, public domain)"

@@ -61,6 +61,12 @@ def test_columns_are_those_of_regionprops(scene, spacing):
     np.testing.assert_array_equal(ours["touches_edge"], np.isin(ours["label"], rim))
 
 
+def test_hulls_are_the_same_in_several_batches(monkeypatch):
+    whole = measure_labels(SCENES["pieces far apart"])
+    monkeypatch.setattr("morphpipe.golden.kernels.hulls._ROWS_AT_ONCE", 20)
+    np.testing.assert_equal(measure_labels(SCENES["pieces far apart"]), whole)
+
+
 def test_perimeter_of_a_rectangle_of_oblong_pixels():
     columns = measure_labels(np.ones((5, 11), bool), spacing=(2, 0.5))
     assert columns["perimeter"].tolist() == [2 * (4 * 2 + 10 * 0.5)]
