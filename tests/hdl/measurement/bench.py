@@ -13,8 +13,7 @@ from scipy import ndimage
 
 from morphpipe.hdl.measurement import ComponentAnalysis, decode_records
 from morphpipe.hdl.measurement.records import choose_fields
-from morphpipe.hdl.verilog.yosys import to_verilog
-from morphpipe.sim.verilate import native_executable
+from morphpipe.sim.verilate import native_executable, simulated_verilog
 
 RESET = np.array([[0] * 7], np.uint32)
 
@@ -129,7 +128,7 @@ class Bench(NamedTuple):
 def _executable(bench):
     return native_executable(
         "component-analysis",
-        lambda: to_verilog(_Top(bench.analysis()), "top"),
+        lambda: simulated_verilog(_Top(bench.analysis())),
         Path(__file__).with_name("harness.cpp"),
         bench,
         sources=[Path(__file__)],

@@ -12,8 +12,7 @@ from scipy import ndimage
 
 from morphpipe.hdl.measurement.filtering import ComponentFilter, Criteria
 from morphpipe.hdl.measurement.filtering.cells import beat_layout
-from morphpipe.hdl.verilog.yosys import to_verilog
-from morphpipe.sim.verilate import native_executable
+from morphpipe.sim.verilate import native_executable, simulated_verilog
 
 WORD = data.StructLayout({"beat": beat_layout(2).size, "area": 6, "enable": 1, "select": 4})
 RESET = 1 << 31
@@ -175,7 +174,7 @@ class _Rack(wiring.Component):
 def _executable():
     return native_executable(
         "component-filters",
-        lambda: to_verilog(_Rack(), "top"),
+        lambda: simulated_verilog(_Rack()),
         Path(__file__).with_name("harness.cpp"),
         RACK,
         sources=[Path(__file__)],
