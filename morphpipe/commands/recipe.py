@@ -14,6 +14,7 @@ from ..errors import DeviceError, InputError
 from ..golden.checks import Image
 from ..io.frames import open_source
 from ..io.outputs import check_outputs, print_summary
+from ..language.declaration import CHANNELS
 from .console import notices
 from .options import add_device_options, device_arguments
 from .read_options import add_read_options, read_options
@@ -49,6 +50,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add(
         "image", metavar="IMAGE", help="a file or sample:NAME, in place of its own"
     ).required = False
+    add("-g", "--second", metavar="IMAGE", help="the reference, for a recipe that compares")
     add("-o", "--output", metavar="PNG", help="run the recipe, and save its figure")
     add("--gallery", metavar="DIR", help="run them all, and write DIR/gallery.md and DIR/gallery/")
     add_device_options(parser)
@@ -61,6 +63,8 @@ def execute(args: argparse.Namespace) -> int:
     from ..recipes.catalogue import RECIPES, find
     from ..recipes.gallery import write_gallery
 
+    if args.second and not (args.image and find(args.name).needs_reference):
+        raise InputError("-g goes with an IMAGE, in a recipe that compares two; leave it out")
     if args.image is None:
         warn_unused(args, READ_FLAGS, "on a recipe's own picture; give an IMAGE")
     if args.gallery is not None:
@@ -96,6 +100,7 @@ def run_script(script: Callable[["Bench"], "Outcome"], name: str) -> int:
     )
     add_device_options(parser)
     add_read_options(parser)
+    parser.set_defaults(second=None)
     args = parser.parse_args()
     try:
         with notices():
@@ -120,24 +125,34 @@ def _run(recipe: "Recipe", args: argparse.Namespace) -> None:
     from ..drawing.sheets import DPI, draw
 
     device = _device(args)
-    check_outputs([args.output], [args.image])
+    check_outputs([args.output], [args.image, args.second])
     check_figure(args.output)
-    f = _in_8_bits(args) if args.image else recipe.scene().image
-    outcome, summary = recipe.run(f, device)
+    if not args.image:
+        scene = recipe.scene()
+        f, g = scene.image, scene.reference
+    elif recipe.needs_reference and not args.second:
+        raise InputError(f"{recipe.name} compares {args.image} with a reference; add -g IMAGE")
+    else:
+        f = _in_8_bits(args.image, args, in_colour=recipe.reads_colour)
+        g = _in_8_bits(args.second, args) if args.second else None
+    outcome, summary = recipe.run(f, device, g)
     save_figure(args.output, draw(outcome.panels, 2 * DPI))
     picture = "" if args.image else f"\npicture: {recipe.credit}"
     print_summary(f"{recipe.name}: {summary}{picture}", args.output)
 
 
-def _in_8_bits(args: argparse.Namespace) -> Image:
+def _in_8_bits(path: str, args: argparse.Namespace, *, in_colour: bool = False) -> Image:
     """The recipes' levels are for 8 bits."""
-    picture = open_source(args.image, read_options(args)).picture()
-    depth = picture.depth
+    options = read_options(args)
+    if in_colour:
+        options = replace(options, channels=CHANNELS, channels_only=True)
+    picture = open_source(path, options).picture()
+    pixels, depth = picture.colour if in_colour else picture.pixels, picture.depth
     if picture.is_labels and not picture.may_be_grey:
-        _log.warning("%s has a type that is read as labels; taking them as grey levels", args.image)
+        _log.warning("%s has a type that is read as labels; taking them as grey levels", path)
     if not picture.depth_is_stated:
         # A 16-bit file often holds 10 or 12 bits.
-        depth = min(depth, max(int(picture.pixels.max()).bit_length(), 8))
+        depth = min(depth, max(int(pixels.max()).bit_length(), 8))
     if depth not in (1, 8):
-        _log.warning("%s: scaled from %d bits to 8", args.image, depth)
-    return np.rint(picture.pixels * (255 / ((1 << depth) - 1))).astype(np.uint8)
+        _log.warning("%s: scaled from %d bits to 8", path, depth)
+    return np.rint(pixels * (255 / ((1 << depth) - 1))).astype(np.uint8)

@@ -23,7 +23,7 @@ _MOST_NUMBERS, _MOST_BOXES = 40, 2000
 
 @dataclass(frozen=True)
 class Picture:
-    """An 8-bit or binary image, under binary `marks` that take the colours in turn.
+    """A grey, colour or binary image, under binary `marks` that take the colours in turn.
 
     Each label of `objects` gets a box, and its number if there are few enough to read.
     """
@@ -82,7 +82,7 @@ def _paint(axes: "Axes", picture: Picture) -> None:
     from matplotlib.colors import to_rgb
 
     grey = picture.image * np.uint8(255) if picture.image.dtype == bool else picture.image
-    coloured = np.dstack([grey] * 3)
+    coloured = grey.copy() if grey.ndim == 3 else np.dstack([grey] * 3)
     for marked, colour in zip(picture.marks, COLOURS, strict=False):
         coloured[marked != 0] = np.multiply(to_rgb(colour), 255).round()
     axes.imshow(coloured)

@@ -21,6 +21,7 @@ _VACHIER = (
 _CAICEDO = "Caicedo and others, the 2018 Data Science Bowl (Nature Methods, 2019)"
 # The gallery shows these samples, which are CC0 or in the public domain.
 _CAMERA = "sample:camera (Lav Varshney, CC0)"
+_COFFEE = "sample:coffee (Rachel Michetti, CC0)"
 _TEXT = "sample:text (Wikipedia, public domain)"
 
 _PLAIN = View("plain threshold", "histogram_threshold(f)")
@@ -192,6 +193,30 @@ _LISTED = [
             View("thick and straight", "thick"),
             View("both, over the input", "f", ["thin > 100", "thick > 100"]),
         ],
+    ),
+    Recipe(
+        "by-colour",
+        "Objects found by their colour, and outlined on the picture",
+        None,
+        scenes.astronaut,
+        [
+            View("blue pixels", "picked"),
+            View("objects", "f", ["objects"], counted=True),
+            View("overlay", "overlay"),
+        ],
+        credit="sample:astronaut (NASA, public domain)",
+    ),
+    Recipe(
+        "changes",
+        "A frame compared with a reference",
+        None,
+        scenes.crumbs,
+        [
+            View("plain difference above 12", "abs(f - g) > 12"),
+            View("smoothed, less the edges, times 4", "excess * 4"),
+            View("changes", "f", ["changed"], counted=True),
+        ],
+        credit=f"part of {_COFFEE}, with generated shake, noise and crumbs",
     ),
 ]
 

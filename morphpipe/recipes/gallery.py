@@ -19,7 +19,7 @@ from .recipe import Outcome, Recipe, objects_of
 
 _log = logging.getLogger(__name__)
 
-_GREYS = 32
+_GREYS, _COLOURS = 32, 96
 
 _HEAD = """\
 # Gallery
@@ -36,7 +36,8 @@ Sizes and levels suit each recipe's own 8-bit picture, so expect to edit them fo
 `morphpipe recipe` scales other depths to 8 bits; `morphpipe run` does not. `--on`, `--core` and
 `--port` choose the device as for `run`. `photograph` and `sizes` are Python scripts: print one to
 a file, edit it, and run `python FILE [IMAGE] [-o PNG]`. `morphpipe segment` and
-`morphpipe granulometry` do the same two jobs with your own settings.
+`morphpipe granulometry` do the same two jobs with your own settings. `changes` takes your reference
+as `-g IMAGE`.
 
 `morphpipe recipe --gallery docs` writes this page and its pictures. The line under each picture
 says where it was computed (`rtl` is the simulated hardware), and in how many pixels that differs
@@ -55,7 +56,8 @@ def write_gallery(folder: str, device: Mapping[str, Any]) -> Path:
     files, sections = {}, []
     for name, recipe in RECIPES.items():
         _log.info("running %s", name)
-        outcome, summary = recipe.run(recipe.scene().image, device)
+        scene = recipe.scene()
+        outcome, summary = recipe.run(scene.image, device, scene.reference)
         files[pictures / f"{name}.png"] = _small_png(_published(recipe, outcome))
         sections.append(_section(recipe, summary))
         if name == "uneven-lighting":
@@ -73,7 +75,7 @@ def _contents() -> str:
 
 
 def _section(recipe: Recipe, summary: str) -> str:
-    author = recipe.after.split(",")[0]
+    source = f", after {recipe.after.split(',')[0]}" if recipe.after else ""
     withheld = (
         ""
         if recipe.publish_input
@@ -85,15 +87,15 @@ def _section(recipe: Recipe, summary: str) -> str:
     else:
         body = f"```python\n{recipe.text}```\n"
     return (
-        f"## {recipe.name}\n\n{recipe.title}, after {author}.\n\n"
+        f"## {recipe.name}\n\n{recipe.title}{source}.\n\n"
         f"![{recipe.title}](gallery/{recipe.name}.png)\n\n"
         f"Picture: {recipe.credit}. Run {summary}.{withheld}\n\n{body}"
     )
 
 
 def _sources() -> str:
-    works = sorted({recipe.after for recipe in RECIPES.values()})
-    lead = "## Sources\n\nThe problems come from these works; the programs are this project's.\n\n"
+    works = sorted({recipe.after for recipe in RECIPES.values() if recipe.after})
+    lead = "## Sources\n\nMost problems come from these works; the programs are this project's.\n\n"
     return lead + "".join(f"- {work}\n" for work in works)
 
 
@@ -117,14 +119,21 @@ def _banner(lighting: Outcome, on: str) -> dict[str, Panel]:
 
 
 def _small_png(panels: Mapping[str, Panel]) -> bytes:
-    """A figure in a fixed palette: greys, and the colours with their tints for smoothed edges."""
+    """A figure in few colours: those of a colour picture, or else greys and the marks' tints."""
     drawn, packed = io.BytesIO(), io.BytesIO()
     draw(panels, 2 * DPI).savefig(drawn, format="png")
     greys = np.linspace([0, 0, 0], 255, _GREYS)
     tints = [np.linspace(ImageColor.getrgb(colour), 255, 5)[:-1] for colour in COLOURS]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.vstack([greys, *tints]).round().astype(np.uint8).tobytes())
+    in_colour = any(isinstance(x, Picture) and x.image.ndim == 3 for x in panels.values())
     with Image.open(drawn) as picture:
-        reduced = picture.convert("RGB").quantize(palette=palette, dither=Image.Dither.NONE)
+        reduced = picture.convert("RGB").quantize(
+            _COLOURS,
+            Image.Quantize.FASTOCTREE,
+            0,
+            None if in_colour else palette,
+            Image.Dither.NONE,
+        )
     reduced.save(packed, "PNG", optimize=True)
     return packed.getvalue()

@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from ..drawing.sheets import Panel, Picture, plot_rows
 from ..golden.checks import Image
+from ..language import parse
 from ..running.runner import Result
 from .checked import checked_run
 from .scenes import Scene
@@ -20,15 +21,16 @@ from .scenes import Scene
 
 @dataclass
 class Bench:
-    """Runs programs on the image `f`, and keeps their reports. `device` is keywords for `run`."""
+    """Runs programs on `f` and `g`, and keeps their reports. `device` is keywords for `run`."""
 
     f: Image
     device: Mapping[str, Any]
     reports: list[dict[str, Any]] = field(default_factory=list)
     host_steps: list[str] = field(default_factory=list)
+    g: Image | None = None
 
     def run(self, program: str) -> Result:
-        result = checked_run(program, self.f, **self.device)
+        result = checked_run(program, self.f, g=self.g, **self.device)
         self.reports.append(result.report)
         return result
 
@@ -60,13 +62,13 @@ class View:
 class Recipe:
     """The program NAME.morph and the `views` of its figure, or else a `script`.
 
-    `after` is the published work that poses the problem. Without `publish_input`, the gallery shows
-    binary results only, because the picture's licence is not a clear one.
+    `after` is the published work that poses the problem, if one does. Without `publish_input`, the
+    gallery shows binary results only, because the picture's licence is not a clear one.
     """
 
     name: str
     title: str
-    after: str
+    after: str | None
     scene: Callable[[], Scene]
     views: Sequence[View] = ()
     script: Callable[[Bench], Outcome] | None = None
@@ -79,9 +81,19 @@ class Recipe:
             return inspect.getsource(inspect.getmodule(self.script) or self.script)
         return (resources.files(__package__) / f"{self.name}.morph").read_text("utf-8")
 
-    def run(self, f: Image, device: Mapping[str, Any]) -> tuple[Outcome, str]:
-        """The outcome on an 8-bit image, and a line on where it was computed."""
-        bench = Bench(f, device)
+    @property
+    def reads_colour(self) -> bool:
+        return not self.script and bool(parse(self.text).input_channels)
+
+    @property
+    def needs_reference(self) -> bool:
+        return not self.script and parse(self.text).input_count > 1
+
+    def run(
+        self, f: Image, device: Mapping[str, Any], g: Image | None = None
+    ) -> tuple[Outcome, str]:
+        """The outcome on 8-bit images, and a line on where it was computed."""
+        bench = Bench(f, device, g=g)
         outcome = (self.script or self._show)(bench)
         return outcome, _summary(bench)
 

@@ -1,6 +1,6 @@
 """The recipes' pictures, each with its known truth. All that is random is seeded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from PIL import ImageDraw
 from scipy import ndimage
 
 from ..golden.checks import Image
+from ..golden.colour import luma
 from ..io.images import read_image
 
 Array = NDArray[Any]
@@ -21,10 +22,14 @@ Y, X = np.indices(SHAPE)
 
 @dataclass(frozen=True)
 class Scene:
-    """An 8-bit image, and the arrays that it was made from."""
+    """An 8-bit image, grey or colour, and the arrays that it was made from.
+
+    `reference` is the second input, `g`, of a recipe that has one.
+    """
 
     image: Image
     truth: dict[str, Array]
+    reference: Image | None = None
 
 
 def _scene(levels: Array, rng: Generator, noise: float, **truth: Array) -> Scene:
@@ -192,6 +197,22 @@ def camera() -> Scene:
 
 def coins() -> Scene:
     return Scene(read_image("sample:coins").pixels, {})
+
+
+def astronaut() -> Scene:
+    return Scene(read_image("sample:astronaut", channels=("red", "green", "blue")).colour, {})
+
+
+def crumbs() -> Scene:
+    """A second shot of the same table: shaken, noisier, and with crumbs that were not there."""
+    rng = default_rng(12)
+    colour = read_image("sample:coffee", channels=("red", "green", "blue")).colour
+    reference = luma(colour)[20::2, 60::2][:HEIGHT, :WIDTH]
+    shaken = ndimage.shift(reference.astype(float), (0.4, 0.6), order=1, mode="nearest")
+    fallen = _discs(_scatter(rng, 75, 15), 3.5)
+    contrast = np.where(ndimage.uniform_filter(shaken, 15) > 128, -60, 60)
+    scene = _scene(shaken + contrast * fallen, rng, 5, crumbs=fallen)
+    return replace(scene, reference=reference)
 
 
 def faint_spots() -> Scene:

@@ -61,8 +61,25 @@ def test_a_deep_image_gives_the_figure_of_its_8_bit_form(command):
 @pytest.mark.parametrize("name", RECIPES)
 def test_an_image_with_nothing_in_it_still_gives_a_figure(command, name):
     np.save("f.npy", np.ones((1, 2), bool))
-    assert command("recipe", name, "f.npy", "-o", "fig.svg", "--on", "golden")[::2] == (0, "")
+    Image.new("RGB", (2, 1), "red").save("f.png")
+    images = ["f.png" if RECIPES[name].reads_colour else "f.npy"]
+    images += ["-g", "f.npy"] * RECIPES[name].needs_reference
+    assert command("recipe", name, *images, "-o", "fig.svg", "--on", "golden")[::2] == (0, "")
     assert "<svg" in Path("fig.svg").read_text()
+
+
+def test_a_recipe_takes_the_users_colour_picture_and_reference(command):
+    colour, pair = RECIPES["by-colour"].scene(), RECIPES["changes"].scene()
+    for name, image in {
+        "c.png": colour.image,
+        "f.png": pair.image,
+        "g.png": pair.reference,
+    }.items():
+        Image.fromarray(image).save(name)
+    for name, images in {"by-colour": ["c.png"], "changes": ["f.png", "-g", "g.png"]}.items():
+        assert command("recipe", name, *images, "-o", "mine.png", "--on", "golden")[::2] == (0, "")
+        command("recipe", name, "-o", "own.png", "--on", "golden")
+        assert np.array_equal(Image.open("mine.png"), Image.open("own.png"))
 
 
 @pytest.mark.parametrize(
@@ -76,6 +93,8 @@ def test_an_image_with_nothing_in_it_still_gives_a_figure(command, name):
         ("cracks missing.png -o a.png", "missing.png"),
         ("cracks -o a.npy", "not a format for figures"),
         ("cracks -o a.png --core classic", "use --core video"),
+        ("changes f.png -o a.png", "add -g IMAGE"),
+        ("cracks f.png -g g.png -o a.png", "a recipe that compares two"),
         ("cracks --gallery docs", "leave out NAME"),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import ndimage
+from skimage.color import rgb2hsv
 from skimage.filters import sobel, threshold_otsu
 from skimage.measure import label
 from skimage.segmentation import watershed
@@ -19,7 +20,7 @@ EIGHT = np.ones((3, 3))
 
 def cook(name):
     scene = RECIPES[name].scene()
-    outcome, summary = RECIPES[name].run(scene.image, {"on": "rtl"})
+    outcome, summary = RECIPES[name].run(scene.image, {"on": "rtl"}, scene.reference)
     assert summary.startswith("on rtl, core video, 0 mismatches")
     return scene.image, scene.truth, outcome.results
 
@@ -191,3 +192,22 @@ def test_each_nucleus_gets_a_row_and_an_empty_well_none(command):
     table = pd.read_csv("nuclei.csv").set_index("label").loc[found]
     np.testing.assert_allclose(table["area"], np.bincount(true.ravel())[1:], rtol=0.25)
     assert table["signal_mean"].between(90, 150).all()
+
+
+def test_the_four_blue_things_are_found_and_outlined():
+    f, _, got = cook("by-colour")
+    labels, found = ndimage.label(got["objects"], EIGHT)
+    # In the flag, the mission patch, the name tag and the ring at the wrist.
+    places = [(110, 15), (385, 170), (358, 304), (507, 158)]
+    assert found == 4 and sorted(labels[at] for at in places) == [1, 2, 3, 4]
+    hue, saturation, _ = np.moveaxis(rgb2hsv(f[got["picked"]]), -1, 0)
+    assert hue.min() > 208 / 360 and hue.max() < 282 / 360 and saturation.min() > 0.35
+    outline = ndimage.morphological_gradient(got["objects"].view(np.uint8), 5) > 0
+    assert np.array_equal(got["overlay"], np.where(outline[..., None], [0, 255, 0], f))
+
+
+def test_the_crumbs_are_found_and_the_shaken_edges_are_not():
+    _, truth, got = cook("changes")
+    crumbs, changed = truth["crumbs"], got["changed"]
+    assert count(changed) == count(crumbs) == count(changed | crumbs) == 5
+    assert count(got["abs(f - g) > 12"]) > 50 * count(crumbs)

@@ -69,6 +69,7 @@ def test_the_recipes_that_are_finite():
 
 @pytest.mark.parametrize("name", FINITE)
 def test_every_finite_recipe_runs_as_a_circuit(name):
-    result = morphpipe.run(RECIPES[name].text, RECIPES[name].scene().image, on="circuit")
+    scene = RECIPES[name].scene()
+    result = morphpipe.run(RECIPES[name].text, scene.image, scene.reference, on="circuit")
     assert result.report["mismatches"] == 0 and result.report["passes"] == 1
     assert result.image.min() < result.image.max()
