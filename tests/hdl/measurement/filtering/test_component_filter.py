@@ -5,6 +5,7 @@ import pytest
 
 from morphpipe.hdl.common.errors import ParameterError
 from morphpipe.hdl.measurement.filtering import Criteria
+from morphpipe.hdl.measurement.filtering.cells import beat_layout
 from morphpipe.hdl.measurement.filtering.slots import bank_depths
 from tests.hdl.measurement import patterns
 from tests.hdl.measurement.filtering.bench import RACK, RESET, WORD, Frames
@@ -76,7 +77,7 @@ def test_the_frame_after_any_rubbish_or_a_reset_is_right(bench):
         resets = np.where(random.random(len(words)) < 0.003, RESET, 0)
         return words | resets | 1 << WORD["enable"].offset
 
-    last = 1 << bench.block().i.shape()["last"].offset
+    last = 1 << beat_layout(bench.lanes)["last"].offset
     random, height = np.random.default_rng(3), bench.criteria.max_rows + 3
     widths = random.integers(1, min(bench.max_width, 40) + 1, 60)
     bench.check([batch(bench, noise(random, 1, height, w)) for w in widths], before=rubbish)
