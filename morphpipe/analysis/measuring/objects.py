@@ -27,6 +27,7 @@ POWERS = {
     **dict.fromkeys(("major_axis", "minor_axis", "feret_diameter"), 1),
     **dict.fromkeys(("z", "pixel_width", "pixel_height"), 1),
 }
+TAKEN_AS_LABELS = "each grey level is one region, so the levels are measured as labels"
 # These follow the physical columns of the measures before them.
 _LATER = COLUMNS[COLUMNS.index("sum") :]
 _ELLIPSE = ("major_axis", "minor_axis", "orientation")
@@ -82,7 +83,7 @@ class Measurer:
         if (mask := as_binary(image, result.depth if result.kind == "grey" else None)) is not None:
             return label(mask, connectivity=self._connectivity)
         if any(np.array_equal(image, x) for x in result.inputs) and looks_like_labels(image):
-            self._tell("each grey level is one region, so the levels are measured as labels")
+            self._tell(TAKEN_AS_LABELS)
             return image
         raise InputError(
             "the result is a grey image, which has no objects; end the program with a threshold, "

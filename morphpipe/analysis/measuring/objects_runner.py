@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from ...backends.processor.compiler import CompiledProgram
 from ...errors import InputError
+from ...golden.labels import is_mask, looks_like_labels
 from ...io.images import Picture, ReadOptions, as_binary
 from ...language import parse
 from ...language.kinds import Use, input_uses
 from ...running.results import Result
 from ...running.runner import Runner
+from .objects import TAKEN_AS_LABELS
 
 
 class ObjectsRunner(Runner):
@@ -45,7 +47,19 @@ class ObjectsRunner(Runner):
             options = replace(options, spares_labels=not self._has_levels or index > 0)
         return super().read_options(options, index)
 
+    def _spared(self, image: Any, index: int) -> Any:
+        """An input that is itself the result must be seen to be labels before it loses bits."""
+        is_result = self.program.output is self.program.inputs[index]
+        if not (is_result and isinstance(image, Picture)) or self._binder.inputs.declared[index]:
+            return image
+        if image.is_labels or is_mask(image.pixels) or not looks_like_labels(image.pixels):
+            return image
+        self._backend.tell(TAKEN_AS_LABELS)
+        return replace(image, is_labels=True)
+
     def run(self, f: ArrayLike | Picture, g: ArrayLike | Picture | None = None) -> Result:
+        if self._depth or self._choices.reduce:
+            f, g = self._spared(f, 0), self._spared(g, 1)
         if isinstance(f, Picture) and not (self._has_levels or f.is_labels):
             mask = as_binary(f.pixels, f.depth)
             if mask is not None and self.kind_of(f, g)[0] == "grey":

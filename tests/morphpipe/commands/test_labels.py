@@ -65,6 +65,11 @@ def test_integers_of_32_bits_need_no_flag_to_be_spared(command, measure):
     np.testing.assert_array_equal(np.load("out.npy"), LABELS * (SIGNED > 0))
 
 
+def test_sixteen_bit_labels_are_not_reduced_even_without_the_flag(measure):
+    table, err = measure("g | camera.tif -g labels.tif --bits 12 --depth 6 --reduce", "u2")
+    assert areas(table) == AREAS and "measured as labels" in err
+
+
 def test_labels_in_a_palette(command):
     image = PIL.Image.fromarray(LABELS.astype(np.uint8), "P")
     image.putpalette(np.random.default_rng(0).bytes(768))
