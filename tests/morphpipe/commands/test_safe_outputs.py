@@ -98,11 +98,14 @@ def test_a_folder_in_a_results_place_stops_all_of_them(command, files):
 def room_for(size):
     """Writing more than `size` bytes to a file fails, as on a full disk."""
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    # Python would cut a module's bytecode short without noticing, and fail on it ever after.
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
     try:
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        sys.dont_write_bytecode = before
 
 
 @pytest.mark.parametrize("room", [0, 5000])
