@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import golden
-from ..drawing.axes import COLOURS
-from ..drawing.sheets import Panel, Picture
-from .recipe import Bench, Outcome
+from morphpipe import golden
+from morphpipe.drawing.axes import COLOURS
+from morphpipe.drawing.sheets import Panel, Picture
+from morphpipe.recipes.recipe import Bench, Outcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from ..drawing.granulometry import plot_curve, plot_spectrum
-from ..drawing.sheets import Panel, Picture
-from ..golden import histogram_level
-from .recipe import Bench, Outcome
-from .sieving import measure
+from morphpipe.drawing.granulometry import plot_curve, plot_spectrum
+from morphpipe.drawing.sheets import Panel, Picture
+from morphpipe.golden import histogram_level
+from morphpipe.recipes.recipe import Bench, Outcome
+from morphpipe.recipes.sieving import measure
 
 
 def script(bench: Bench) -> Outcome:
