@@ -5,13 +5,13 @@ QUICK := $(wildcard tests/golden/test_*.py) tests/morphpipe/io/images \
 	tests/morphpipe/backends/circuit/test_planner.py tests/hdl/circuit/test_streams.py \
 	tests/promises/test_surface.py tests/promises/test_stored.py
 
-.PHONY: setup demo test quick lint types docs gallery
+.PHONY: setup demo test quick lint types docs site gallery
 
 setup: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --no-compile --editable '.[samples,test]'
+	$(BIN)/pip install --no-compile --editable '.[docs,samples,test]'
 	touch $@
 
 demo: setup
@@ -34,10 +34,16 @@ lint: types
 types: setup
 	$(BIN)/mypy -p morphpipe
 
+# The generated pages, and then the site.
 docs: setup
 	$(BIN)/morphpipe operators --markdown > docs/operators.md
 	$(BIN)/morphpipe export -o build/docs
 	cp build/docs/morphpipe_video.md docs/registers.md
+	$(MAKE) site
+
+# Any warning, such as a broken link or a page that the index leaves out, is an error.
+site: setup
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 gallery: setup
 	$(BIN)/morphpipe recipe --gallery docs
