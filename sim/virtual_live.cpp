@@ -21,7 +21,7 @@
 
 namespace {
 
-enum Order : uint8_t { PLUG = 'P', BUTTON = 'B', STUCK_LINE = 'L', OPEN_WIRES = 'W' };
+enum Order : uint8_t { PLUG = 'P', BUTTON = 'B', STUCK_LINE = 'L', OPEN_WIRES = 'W', GLITCH = 'G' };
 enum Event : uint8_t { WANTS_FRAME = 'C', SCREEN = 'S', FRAME_TIME = 'T', FAULT = 'F' };
 
 // Time moves in half periods of the serial clock, and each clock rises in the nearest step.
@@ -88,6 +88,7 @@ void run(char** argv) {
             receive(STDIN_FILENO, order, sizeof order);
             if (order[0] == PLUG) camera.plug(order[1]);
             if (order[0] == OPEN_WIRES) camera.open_wires = order[1];
+            if (order[0] == GLITCH) camera.next_glitch = chips::Camera::Glitch(order[1]);
             if (order[0] == BUTTON) top.button = order[1];
             if (order[0] == STUCK_LINE) stuck_lines = order[1] < 16 ? 1 << order[1] : 0;
         }

@@ -27,6 +27,11 @@ __all__ = ["Frame", "VirtualLiveBoard"]
 Frame = NDArray[np.uint8]
 _EVENT = struct.Struct("=cBQ")
 _NO_LINE = 255
+#: In the order of `Glitch` in chips/camera.h.
+GLITCHES = (
+    *("lost row", "lost pixels", "added row", "added pixels", "lost start", "false start"),
+    *("lost end", "false end", "restart"),
+)
 _WIRES = ("SIOC", "PCLK", "HREF", "VSYNC")
 
 
@@ -95,6 +100,10 @@ class VirtualLiveBoard:
     def plug(self, plugged: bool) -> None:
         """Plug the camera in, or pull it out."""
         self._order(b"P", plugged and self._camera is not None)
+
+    def glitch(self, kind: str) -> None:
+        """Disturb the camera's next frame by one of `GLITCHES`."""
+        self._order(b"G", 1 + GLITCHES.index(kind))
 
     def press(self) -> None:
         """Press the button and release it, each for long enough to be seen."""

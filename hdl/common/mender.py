@@ -47,11 +47,12 @@ class VideoInput(wiring.Component):
                 m.d.sync += first.eq(beat.last)
             m.d.comb += stage.i.payload.start.eq(first)
         else:
-            # Only a lost `last` counts, since many benches withdraw an offer and make it again.
-            owes_last = Signal()
+            # Only a lost mark counts, since many benches withdraw an offer and make it again. A
+            # new frame that is taken makes up for the loss.
+            owed, marks = Signal(2), Cat(beat.start, beat.last)
             with m.If(i.valid):
-                m.d.sync += owes_last.eq(beat.last & ~i.ready)
-            m.d.sync += self.overflow.eq(i.valid & owes_last & ~beat.last & ~beat.start)
+                m.d.sync += owed.eq(Mux(i.ready, 0, marks))
+            m.d.sync += self.overflow.eq(i.valid & (owed & ~marks).any() & ~self.arriving)
         m.d.comb += self.arriving.eq(i.valid & i.ready & stage.i.payload.start)
         return m
 
@@ -78,6 +79,8 @@ class Mender(wiring.Component):
         The input is part of a frame in hand; `pixels` is taken, which needs `valid`.
     give_up, discard, refuse:
         Pad the rest of the frame; drop the beat on `i`; drop it if it starts a frame.
+    barred:
+        A start on `i` is being refused, and does not end the hunt.
     last:
         The beat on `i` ends a line.
     used, padded, cut:
@@ -90,7 +93,17 @@ class Mender(wiring.Component):
 
     def __init__(self, core: VideoFormat, *, row_bits: int, origin: int, packets: bool) -> None:
         self._row_bits, self._origin, self._packets = row_bits, origin, packets
-        inputs = ("hunt", "arriving", "restart", "feed", "take", "give_up", "discard", "refuse")
+        inputs = (
+            "hunt",
+            "arriving",
+            "restart",
+            "feed",
+            "take",
+            "give_up",
+            "discard",
+            "refuse",
+            "barred",
+        )
         outputs = ("found", "lost", "valid", "last", "used", "padded", "cut", "stray")
         super().__init__(
             {
@@ -131,7 +144,7 @@ class Mender(wiring.Component):
             self.stray.eq(dropped & ~overrun),
             self.valid.eq(~self.feed | padding | i.valid & (beat.start | ~overrun)),
             self.pixels.eq(Mux(padding | early, 0, beat.pixels)),
-            self.found.eq(whole | self.arriving | i.valid & beat.start & ~dropped),
+            self.found.eq(whole | self.arriving | i.valid & beat.start & ~self.barred),
             i.ready.eq(self.used | dropped),
         ]
         m.d.sync += [

@@ -8,7 +8,7 @@ refused if it would have to wait, and all input is *shed* until a frame can begi
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from .mender import FAULTS, Mender
 
@@ -19,7 +19,7 @@ _SKEW = 24
 
 
 class Shedder:
-    """Drives `refuse` and `discard` of `menders`. Call one of the two `watch` methods.
+    """Drives `refuse`, `barred` and `discard` of `menders`. Call one of the two `watch` methods.
 
     `in_use` has a bit for each of them. `hunt` and `found` are the framer's: it is free, and a
     frame begins. `shedding` stays high until the next frame begins.
@@ -36,10 +36,9 @@ class Shedder:
     ) -> None:
         self._menders, self._in_use, self._paired = menders, in_use, len(menders) == 2
         self._hunt, self._found = hunt, found
+        self._seamless = seamless
         self.shedding = Signal(name="shedding")
         self._damaged, self._hunted = Signal(name="damaged"), Signal(name="hunted")
-        # A start that is there as the hunt begins is a clock late, unless frames are seamless.
-        self._on_time = hunt if seamless else hunt & self._hunted
 
     def watch_a_camera(self, m: Module, overflow: Value, frame_beats: int) -> None:
         """For a source that is known not to wait, so that no doubtful case needs to be spared."""
@@ -78,16 +77,24 @@ class Shedder:
         m.d.sync += damaged.eq(padded | (damaged | strays) & ~self._found)
         m.d.sync += self._hunted.eq(self._hunt)
 
-        overflowed, refused = (overflow & Cat(self._in_use)).any(), []
+        # A start is late if it is there before the hunt, or on its first clock. Seamless frames
+        # have no time between them in which to be late.
+        barred, overflowed, refused = Signal(), (overflow & Cat(self._in_use)).any(), []
+        if not self._seamless:
+            a = menders[0].i
+            again = barred & a.valid & a.payload.start & self.shedding
+            twice = damaged & wary & ~menders[0].feed
+            late = ~self._hunt & (self.shedding | overflowed | twice)
+            m.d.sync += barred.eq(late | again)
         for mender, other, used in zip(menders, menders[::-1], self._in_use, strict=True):
-            too_soon = mender.feed & ~mender.starts_frame | ~mender.feed & damaged & ~self._on_time
             # Inputs that are cut short at different places count as two damaged frames.
-            twice = wary | other.cut & mender.feed & ~mender.cut if self._paired else wary
+            twice = wary | other.cut & ~mender.cut if self._paired else wary
             # A start that waits for the other input's has lost what came after it.
             stale = overflowed if self._paired else Const(0)
             m.d.comb += [
-                mender.refuse.eq(used & too_soon & twice),
-                mender.discard.eq(used & (self.shedding & ~self._on_time | stale)),
+                mender.barred.eq(barred),
+                mender.refuse.eq(used & Mux(mender.feed, twice & ~mender.starts_frame, barred)),
+                mender.discard.eq(used & (self.shedding & ~self._hunt | stale)),
             ]
             refused.append(mender.refuse & mender.i.valid & mender.i.payload.start)
         m.d.sync += self.shedding.eq(Cat(refused).any() | overflowed | self.shedding & ~self._found)
@@ -108,7 +115,7 @@ class Shedder:
         all_cut = Cat(mender.cut | mender.padded | ~used for mender, used in pairs).all()
         with m.If(ends):
             m.d.sync += split.eq(all_cut & ~after_damage)
-        with m.If(self._found & ~split):
+        with m.If(self._found & ~self._damaged):
             m.d.sync += rows.eq(origin)
         with m.Elif(a.used & a.last):
             # Plus one, in gates: a carry chain this short costs more.

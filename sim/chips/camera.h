@@ -35,6 +35,10 @@ class Camera {
     // Board faults to seed: wires that are not connected.
     enum Wire { SIOC_WIRE = 1, PCLK_WIRE = 2, HREF_WIRE = 4, VSYNC_WIRE = 8 };
     unsigned open_wires = 0;
+    // A disturbance of the next frame, which happens once. Most are in its middle row.
+    enum Glitch { NONE, LOST_ROW, LOST_PIXELS, ADDED_ROW, ADDED_PIXELS, LOST_START, FALSE_START,
+                  LOST_END, FALSE_END, RESTART };
+    Glitch next_glitch = NONE;
 
     Camera(int width, int height) : width(width), height(height), luma(width * height) { reset(); }
 
@@ -119,6 +123,7 @@ class Camera {
     static constexpr double T_RESET = 10e6, T_WRITE = 1e6;
 
     int width, height, column = 0, row = 0;
+    Glitch glitch = NONE;
     std::vector<uint8_t> luma;
     std::array<uint8_t, 256> registers;
     bool plugged = true, in_reset = false, resetting = false, was_reset = false, streaming = false;
@@ -216,8 +221,21 @@ class Camera {
         streaming = !objection();
     }
 
+    uint16_t disturb(uint16_t bus, int x) {
+        const bool middle = x == width / 2, at_end = column == 2 * (width + BLANK_COLUMNS) - 1;
+        if (glitch == LOST_ROW || (glitch == FALSE_END && middle)) return bus & ~0x100;
+        if (glitch == LOST_END) return bus | 0x100;
+        if (glitch == FALSE_START && middle) return bus | 0x200;
+        if (glitch == LOST_PIXELS && middle) column += 4, glitch = NONE;
+        if (glitch == ADDED_PIXELS && middle) column -= 4, glitch = NONE;
+        if (glitch == ADDED_ROW && at_end) row--, glitch = NONE;
+        if (glitch == RESTART && middle) row = 0, column = -1;
+        return bus;
+    }
+
     uint16_t scan() {
         if (!row && !column && next_frame) next_frame(luma);
+        if (!row && !column) glitch = next_glitch, next_glitch = NONE;
         const int y = row - SYNC_ROWS - ROWS_BEFORE, x = column / 2;
         // Chroma and blanking carry values that would show if they were taken for luma.
         uint16_t bus = uint8_t(column * 37 + row * 11 + 0x80) | (row < SYNC_ROWS) << 9;
@@ -225,6 +243,8 @@ class Camera {
             bus = (column % 2 ? bus : luma.at(y * width + x)) | 1 << 8;
             frames += y == height - 1 && column == 2 * width - 1;
         }
+        if (glitch == LOST_START) bus &= ~0x200;
+        if (y == height / 2) bus = disturb(bus, x);
         if (++column == 2 * (width + BLANK_COLUMNS))
             column = 0, row = (row + 1) % (SYNC_ROWS + ROWS_BEFORE + height + ROWS_AFTER);
         return bus;

@@ -1,5 +1,6 @@
 """Camera to screen through the live top, between the strict models, on a small frame."""
 
+import itertools
 import json
 from contextlib import closing
 from dataclasses import replace
@@ -17,6 +18,7 @@ from morphpipe.hdl import register_map
 from morphpipe.hdl.live.protocol import STATUS
 from morphpipe.host import BoardDevice, LiveBoard
 from morphpipe.host.live import _camera_fault
+from morphpipe.sim.virtual_live import GLITCHES
 from tests.morphpipe.host.rigs import LIVE_CORE, LiveRig, kill_host_in_mid_load, which
 from tests.morphpipe.host.test_device import StreamOnly
 
@@ -119,6 +121,25 @@ def test_a_lost_camera_gives_a_moving_pattern_until_it_is_back(rig, host):
     rig.shows(results)
     status = host.status()
     assert (status.camera, status.camera_fault, status.underruns) == ("present", None, 0)
+
+
+@pytest.mark.parametrize("glitch", GLITCHES)
+def test_the_third_frame_after_a_glitch_of_the_camera_is_shown(rig, host, glitch):
+    host.load("dilate(f)")
+    results = rig.results("dilate(f)")
+    rig.shows(results)
+    first = len(rig.screen) - 1
+    rig.board.glitch(glitch)
+    rig.board.wait(14)
+    shown = [which(rgb, results) for rgb in rig.screen[first:]]
+    right = [(time, number) for time, number in enumerate(shown) if number is not None]
+    changes = [next(run) for _, run in itertools.groupby(right, lambda pair: pair[1])]
+    times, steps = np.diff(changes, axis=0).T
+    # Four of the camera's frames take six of the screen's.
+    assert max(steps % len(results)) <= 4 and max(times) <= 7
+    assert max(steps % len(results)) > 1, "the glitch did no harm"
+    assert len(shown) - changes[-1][0] <= 3
+    assert host.status().camera == "present"
 
 
 def test_the_command_names_an_open_wire_of_the_camera(rig, command):
