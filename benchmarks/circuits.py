@@ -40,15 +40,16 @@ class Row(NamedTuple):
     part: str = "ecp5-25f"
     least_mhz: float = 0
     most_rams: int | None = None
+    most_flip_flops: int | None = None
 
 
 ROWS = (
     Row("erode(f, square(1))", 300, 392),
     Row("erode(f, square(1))", 1100, 1249, lanes=8),
     Row("median(f)", 700, 1197),
-    Row("median(f, square(2))", 2500, 5860),
+    Row("median(f, square(2))", 2500, 5860, most_flip_flops=2800),
     Row("erode(f, square(15))", 700),
-    Row("erode(f, disk(40))", 6000, part="ecp5-85f"),
+    Row("erode(f, disk(40))", 6000, part="ecp5-85f", most_flip_flops=7000),
     Row(HEADLINE, 2300, least_mhz=125, most_rams=32),
     Row("area_opening(f > 100, 14)", 900, width=1920, least_mhz=100, most_rams=20),
     Row("fill_holes(f > 100, max_rows=29)", 900, width=1920, least_mhz=100, most_rams=48),
@@ -84,6 +85,7 @@ def ecp5() -> bool:
         show(row.program, row.lanes, row.part, *sizes, mhz)
         met &= luts <= (row.most_luts or luts) and rams <= (row.most_rams or rams)
         met &= mhz >= row.least_mhz
+        met &= report["flip_flops"] <= (row.most_flip_flops or report["flip_flops"])
     return met
 
 
