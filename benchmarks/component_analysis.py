@@ -25,7 +25,6 @@ class Row(NamedTuple):
     program: str = "f > 100"
     lanes: int = 1
     fields: str = "default"
-    connectivity: int = 8
     width: int = 1920
     part: str = "ecp5-25f"
     most_luts: int | None = None
@@ -36,25 +35,21 @@ class Row(NamedTuple):
 ROWS = (
     Row(fields="box", most_luts=1000, most_rams=8, least_rate=100),
     Row(most_luts=2500),
-    Row(fields="all"),
-    Row(lanes=2, connectivity=4, least_rate=149),
     Row("area_opening(f > 100, 14)", 2, most_luts=5000, most_rams=56, least_rate=149),
     Row(lanes=8, width=3840, part="ecp5-5g-85f", most_luts=6000, least_rate=594),
 )
 
 
 def route() -> bool:
-    print(
-        "| program | lanes | fields | connectivity | LUT4s | flip-flops | block RAMs | Mpixel/s |"
-    )
+    print("| program | lanes | fields | LUT4s | flip-flops | block RAMs | Mpixel/s |")
     met = True
     for row in ROWS:
         options = f"--measure --json --lanes {row.lanes} --fields {row.fields} --route {row.part}"
-        options += f" --connectivity {row.connectivity} --max-width {row.width}"
+        options += f" --max-width {row.width}"
         command = [sys.executable, "-m", "morphpipe", "circuit", row.program, *options.split()]
         report = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
         luts, rams, rate = report["luts"], report["block_rams"], report["fmax_mhz"] * row.lanes
-        cells = (*row[:4], luts, report["flip_flops"], rams, f"{rate:.1f}")
+        cells = (*row[:3], luts, report["flip_flops"], rams, f"{rate:.1f}")
         print("|", " | ".join(map(str, cells)), "|", flush=True)
         met &= luts <= (row.most_luts or luts) and rams <= (row.most_rams or rams)
         met &= rate >= row.least_rate

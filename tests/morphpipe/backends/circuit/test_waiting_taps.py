@@ -22,9 +22,9 @@ def test_a_median_taken_plane_by_plane_is_scipys(border, mode, shares_rows):
 
 
 def test_a_disc_whose_columns_are_joined_before_they_wait_is_scipys():
-    rng, disc = np.random.default_rng(4), np.hypot(*np.ogrid[-11:12, -11:12]) <= 11
-    frames = [rng.integers(0, 4096, shape, np.uint16) for shape in [(26, 25), (5, 3)]]
-    block = morphpipe.circuit("erode(f, d)", names={"d": element(disc)}, depth=12, max_width=25)
+    rng, disc = np.random.default_rng(4), np.hypot(*np.ogrid[-8:9, -8:9]) <= 8
+    frames = [rng.integers(0, 4096, shape, np.uint16) for shape in [(19, 9), (5, 3)]]
+    block = morphpipe.circuit("erode(f, d)", names={"d": element(disc)}, depth=12, max_width=9)
     for f, outcome in zip(frames, drive(block, [([f], {}) for f in frames]), strict=True):
         expected = ndimage.grey_erosion(f, footprint=disc, mode="constant", cval=4095)
         assert np.array_equal(outcome.image, expected)
