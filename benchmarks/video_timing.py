@@ -1,15 +1,17 @@
 """What a timing costs a circuit, and circuits behind cameras for longer than the tests have.
 
-    python -m benchmarks.video_timing [routes] [coins] [random]
+    python -m benchmarks.video_timing [routes] [coins] [proofs] [random]
 
-`routes` takes about five minutes, `coins` one, and `random` a second for each of its seeds. Exits
-with status 1 if a target is missed.
+`routes` takes about ten minutes, `coins` one, `proofs` five, and `random` a second for each of its
+seeds. Exits with status 1 if a target is missed.
 """
 
 import argparse
 import json
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from skimage import data, transform
 
 import morphpipe
 from morphpipe.recipes.catalogue import RECIPES
+from tests.formal.prover import prove
+from tests.formal.recovery import CASES, COVER_CLOCKS, recovery
 from tests.hdl.circuit.broadcasts import check_random_broadcast
 
 COINS = RECIPES["coins"].text
@@ -55,6 +59,14 @@ def coins() -> bool:
     return not result.report["mismatches"]
 
 
+def proofs() -> bool:
+    for name, case in CASES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            prove(recovery(*case), Path(folder), clocks=COVER_CLOCKS)
+        print(f"recovery is proved for {name}, and every cover is reached", flush=True)
+    return True
+
+
 def random(seeds: int) -> bool:
     failures = 0
     for seed in range(seeds):
@@ -68,7 +80,12 @@ def random(seeds: int) -> bool:
 
 
 def main() -> int:
-    jobs = {"routes": routes, "coins": coins, "random": lambda: random(args.seeds)}
+    jobs = {
+        "routes": routes,
+        "coins": coins,
+        "proofs": proofs,
+        "random": lambda: random(args.seeds),
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"{', '.join(jobs)} (default: all)")
     parser.add_argument("--seeds", type=int, default=100, help="for random (default: 100)")

@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..common.video import Cursor
+from ..common.video import Cursor, reaches
 from .plan import Plan
 
 
@@ -39,14 +39,14 @@ class _RowQueue(wiring.Component):
             m.d.comb += port.addr.eq(address)
             with m.If(port.en):
                 m.d.sync += address.eq(address + 1)
-                with m.If(address == depth - 1):
+                with m.If(reaches(address, depth - 1)):
                     m.d.sync += address.eq(0)
         with m.If(moves):
             m.d.sync += o.valid.eq(stored)
         with m.If(write.en != read.en):
             m.d.sync += [
                 level.eq(level + (read.en.replicate(len(level)) | 1)),
-                full.eq(write.en & (level == depth - 1)),
+                full.eq(write.en & reaches(level, depth - 1)),
                 stored.eq(write.en | (level != 1)),
             ]
         return m

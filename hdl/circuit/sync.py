@@ -4,6 +4,7 @@ from amaranth import Cat, ClockDomain, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..common.video import reaches
 from .circuit import settings_member
 from .inlet import used_lanes
 from .outlet import overrun_member
@@ -111,18 +112,16 @@ class SyncCircuit(wiring.Component):
         column = Signal(range(max(line, 2)), init=1, reset_less=True)
         rises = self.i_de & ~de
 
-        def reaches(place: int) -> Value:
-            """The next beat is at `place`. The first count that has all its bits is that one."""
-            bits = Cat(bit for k, bit in enumerate(column) if place >> k & 1)
-            return ~starts_row & bits.all() if place else starts_row
+        def next_is(place: int) -> Value:
+            return ~starts_row & reaches(column, place) if place else starts_row
 
         # A rise of DE ends the row before it, wherever that has got to.
         m.d.sync += [
             de.eq(self.i_de),
             column.eq(Mux(starts_row, 1, column + 1)),
-            starts_row.eq(rises | reaches(line - 1)),
-            marks.breaks.eq(rises | reaches(plan.max_beats - 1) | marks.breaks & ~starts_row),
-            marks.wraps.eq(rises | reaches(plan.longest_row - 1)),
+            starts_row.eq(rises | next_is(line - 1)),
+            marks.breaks.eq(rises | next_is(plan.max_beats - 1) | marks.breaks & ~starts_row),
+            marks.wraps.eq(rises | next_is(plan.longest_row - 1)),
             enable.eq(starts_row | enable & ~marks.wraps),
         ]
         with m.If(starts_row):

@@ -8,7 +8,7 @@ pixels, since its registers give the frame's size; a `Cursor` marks those.
 from collections.abc import Mapping
 from typing import Protocol
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -50,6 +50,17 @@ class Size(wiring.Signature):
         super().__init__(
             {"last_beat": Out(core.max_beats.bit_length()), "last_row": Out(range(MAX_HEIGHT))}
         )
+
+
+def reaches(count: Value, goal: Value | int) -> Value:
+    """Whether a counter on its way up to `goal` is there.
+
+    A constant needs only its ones tested, since no smaller count has them all.
+    """
+    goal = Value.cast(goal)
+    if not isinstance(goal, Const):
+        return count == goal
+    return Cat(bit for k, bit in enumerate(count) if goal.value >> k & 1).all()
 
 
 class Cursor(wiring.Component):
@@ -102,11 +113,11 @@ class Cursor(wiring.Component):
         with m.Elif(new_row):
             m.d.sync += [
                 self.ends_line.eq(one_beat),
-                in_last_row.eq(next_row == last_row),
+                in_last_row.eq(reaches(next_row, last_row)),
                 next_row.eq(next_row + 1),
             ]
         with m.Elif(self.step):
-            m.d.sync += self.ends_line.eq(next_beat == last_beat)
+            m.d.sync += self.ends_line.eq(reaches(next_beat, last_beat))
         m.d.sync += self.starts_frame.eq(self.rewind | self.starts_frame & ~self.step)
         m.d.comb += self.ends_frame.eq(self.ends_line & in_last_row)
         return m
