@@ -1,4 +1,9 @@
-"""Giving each object of a mask a label of its own."""
+"""Giving each object of a mask a label of its own.
+
+`separate` first floods the exact Euclidean distance, to find the necks between two peaks. It then
+cuts each part between two notches that face each other (`notches`), and cuts off any disc that
+overlaps too deeply to have a peak of its own (`lobes`).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -2,6 +2,20 @@
 
 They follow the pipeline's early clock enable, and address by LFSR to stay fast at any width. A
 circuit has one plain enable, and its own simpler `row_memory`.
+
+A pulse at the start of each row sends the read address back to the first word, and the write
+address a clock later. Every word is then read one clock before it is overwritten, and comes out
+exactly one row after it went in. Here are the enabled clocks of two rows of five beats, `x` and
+`y`, after a row `w`, with the addresses numbered in order of use::
+
+    clock            0    1    2    3    4    5    6    7    8    9
+    wrap            ‾‾‾‾‾____________________‾‾‾‾‾____________________
+    word in, `now`   x0   x1   x2   x3   x4   y0   y1   y2   y3   y4
+    write address    3    4    0    1    2    3    4    0    1    2
+    read address     4    0    1    2    3    4    0    1    2    3
+    word out, `late` w0   w1   w2   w3   w4   x0   x1   x2   x3   x4
+
+A fast core registers the block RAM's output, and its write address restarts one more clock later.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""Reading users' text files, and writing outputs whole or not at all."""
+"""Reading users' text files, and writing outputs whole or not at all.
+
+An output is written beside its place, and renamed once it is complete. Symbolic links are followed,
+and a replaced file keeps its permissions. An output to a device or a pipe is held in memory until
+it is complete.
+"""
 
 import codecs
 import errno

@@ -3,6 +3,10 @@
 A chain of steps reads f(x + b) through intermediate pixels, and loses it if one of them is outside
 the frame. The frame is a box, so a path that never turns back along either axis stays inside
 whenever both its ends do. Every plan here gives each point of the element such a path.
+
+Exact 3x3 terms are factored out first. What remains is covered by pairs of steps (within 5x5), row
+by row (discs), or by walking outwards (lines). A non-flat element that does not fit one full cell
+comes here as a flat layer for each height.
 """
 
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,8 @@
-"""Whether a set of nodes makes one pass, and which part of the processor computes each."""
+"""Whether a set of nodes makes one pass, and which part of the processor computes each.
+
+Each node takes the first free cell that can compute it, and the cells that it skips pass their
+planes on.
+"""
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass

@@ -1,4 +1,35 @@
-"""The file of a compiled program. docs/programs.md gives the format."""
+"""The file of a compiled program. It is little-endian, without padding::
+
+    magic           8 bytes   MPPROGRM
+    version         u16       1; or 2 for a core whose cells differ in kind, such as `live`
+    core            10 x u16  the identity registers, which the device's must equal; 14 in version 2
+    depth           u16       bits in a pixel; a binary plane holds 0 and 2^depth - 1
+    inputs          u16       1 or 2: `f` starts in plane 0 and `g` in plane 1
+    binary          u16       which images are binary: bit 0 `f`, bit 1 `g`, bit 2 the output
+    grid            u16       as given when compiling: 0 none, 1 square, 2 hex
+    planes, output  2 x u16   how many planes are needed, and which holds the result at the end
+    steps, length   2 x u32   the number of records, and the bytes of source text
+    records                   passes and loops, in order
+    source          UTF-8     the program, for comparison with the golden model
+    checksum        u32       CRC-32 (as zlib's) of all before it
+
+The records are::
+
+    pass  six u16: 1, plane A, plane B (0xffff for none), the output plane, backward (0 or 1), and
+          the number of runs. Then the runs
+    run   writes to consecutive registers: the first address u32, a count u16, and that many u16
+    loop  u16 2, the number of passes u16, rounds u32. Then that many pass records
+
+To run a compiled program:
+
+1. Write the registers `width` and `height`.
+2. For each pass, write its runs, stream its planes in, and store the output, which may replace an
+   input. A backward pass streams all its planes from the last beat to the first, with the lanes of
+   each beat reversed.
+3. Repeat a loop's passes until a round in which none leaves `unsettled` set, or for `rounds`
+   rounds. If `rounds` is 0, stop with an error after as many rounds as the frame has pixels,
+   plus 64.
+"""
 
 import struct
 import zlib
