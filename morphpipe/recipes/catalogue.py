@@ -38,7 +38,6 @@ _LISTED = [
             View("objects", "f", ["coins"], counted=True),
         ],
         credit="sample:coins (Brooklyn Museum Collection, no known copyright restrictions)",
-        publish_input=False,
     ),
     Recipe(
         "uneven-lighting",

@@ -15,11 +15,11 @@ from ..drawing.sheets import DPI, Panel, Picture, draw
 from ..errors import InputError
 from ..io.files import atomic_write, check_writable
 from .catalogue import RECIPES
-from .recipe import Outcome, Recipe, objects_of
+from .recipe import Recipe
 
 _log = logging.getLogger(__name__)
 
-_GREYS, _COLOURS = 32, 96
+_GREYS, _COLOURS = 48, 96
 
 _HEAD = """\
 # Gallery
@@ -58,10 +58,8 @@ def write_gallery(folder: str, device: Mapping[str, Any]) -> Path:
         _log.info("running %s", name)
         scene = recipe.scene()
         outcome, summary = recipe.run(scene.image, device, scene.reference)
-        files[pictures / f"{name}.png"] = _small_png(_published(recipe, outcome))
+        files[pictures / f"{name}.png"] = _small_png(outcome.panels)
         sections.append(_section(recipe, summary))
-        if name == "uneven-lighting":
-            files[pictures / "readme.png"] = _small_png(_banner(outcome, device["on"]))
     files[page] = "\n".join([_HEAD, _contents(), *sections, _sources()]).encode()
     for path, content in files.items():
         with atomic_write(path) as file:
@@ -76,12 +74,6 @@ def _contents() -> str:
 
 def _section(recipe: Recipe, summary: str) -> str:
     source = f", after {recipe.after.split(',')[0]}" if recipe.after else ""
-    withheld = (
-        ""
-        if recipe.publish_input
-        else f"\nThe photograph itself is not shown here: `morphpipe recipe {recipe.name} -o "
-        f"{recipe.name}.png` draws it too."
-    )
     if recipe.script:
         body = f"{sys.modules[recipe.script.__module__].__doc__}\n"
     else:
@@ -89,7 +81,7 @@ def _section(recipe: Recipe, summary: str) -> str:
     return (
         f"## {recipe.name}\n\n{recipe.title}{source}.\n\n"
         f"![{recipe.title}](gallery/{recipe.name}.png)\n\n"
-        f"Picture: {recipe.credit}. Run {summary}.{withheld}\n\n{body}"
+        f"Picture: {recipe.credit}. Run {summary}.\n\n{body}"
     )
 
 
@@ -97,25 +89,6 @@ def _sources() -> str:
     works = sorted({recipe.after for recipe in RECIPES.values() if recipe.after})
     lead = "## Sources\n\nMost problems come from these works; the programs are this project's.\n\n"
     return lead + "".join(f"- {work}\n" for work in works)
-
-
-def _published(recipe: Recipe, outcome: Outcome) -> Mapping[str, Panel]:
-    if recipe.publish_input:
-        return outcome.panels
-    pictures = ((title, p) for title, p in outcome.panels.items() if isinstance(p, Picture))
-    return {title: picture for title, picture in pictures if picture.image.dtype == bool}
-
-
-def _banner(lighting: Outcome, on: str) -> dict[str, Panel]:
-    """The README's picture, from the recipe `uneven-lighting`."""
-    f, grains = lighting.results["f"], lighting.results["grains"]
-    where = {"golden": "golden model", "board": "board"}.get(on, "simulated FPGA")
-    objects = objects_of(grains)
-    return {
-        "generated grains, unevenly lit": Picture(f),
-        f"top hat on the {where}": Picture(grains),
-        f"{objects.max()} objects to measure": Picture(f, objects=objects),
-    }
 
 
 def _small_png(panels: Mapping[str, Panel]) -> bytes:

@@ -1,6 +1,7 @@
 """What a recipe is, and how one runs."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,6 +16,7 @@ from ..drawing.sheets import Panel, Picture, plot_rows
 from ..golden.checks import Image
 from ..language import parse
 from ..running.runner import Result
+from ..running.targets import target_named
 from .checked import checked_run
 from .scenes import Scene
 
@@ -62,8 +64,7 @@ class View:
 class Recipe:
     """The program NAME.morph and the `views` of its figure, or else a `script`.
 
-    `after` is the published work that poses the problem, if one does. Without `publish_input`, the
-    gallery shows binary results only, because the picture's licence is not a clear one.
+    `after` is the published work that poses the problem, if one does.
     """
 
     name: str
@@ -73,7 +74,6 @@ class Recipe:
     views: Sequence[View] = ()
     script: Callable[[Bench], Outcome] | None = None
     credit: str = "generated"
-    publish_input: bool = True
 
     @property
     def text(self) -> str:
@@ -95,7 +95,11 @@ class Recipe:
         """The outcome on 8-bit images, and a line on where it was computed."""
         bench = Bench(f, device, g=g)
         outcome = (self.script or self._show)(bench)
-        return outcome, _summary(bench)
+        steps = [step for report in bench.reports for step in report["host_steps"]]
+        if not self.script:
+            # A view may compare the program with another, whose host steps are not the recipe's.
+            steps = [step for step in steps if re.search(rf"\b{step}\(", self.text)]
+        return outcome, _summary(bench, steps + bench.host_steps)
 
     def _show(self, bench: Bench) -> Outcome:
         results = {"f": bench.f}
@@ -124,11 +128,10 @@ def objects_of(mask: Image) -> Image:
     return ndimage.label(mask, np.ones((3, 3)))[0]
 
 
-def _summary(bench: Bench) -> str:
+def _summary(bench: Bench, steps: list[str]) -> str:
     first = bench.reports[0]
-    if first["on"] == "golden":
+    if not target_named(first["on"]).is_hardware:
         return "on the golden model"
     mismatches = sum(report["mismatches"] for report in bench.reports)
     line = f"on {first['on']}, core {first['core']}, {mismatches} mismatches"
-    steps = [step for report in bench.reports for step in report["host_steps"]] + bench.host_steps
     return f"{line}; host steps: {', '.join(dict.fromkeys(steps))}" if steps else line

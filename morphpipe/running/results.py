@@ -180,7 +180,7 @@ def compare_overrun(result: Result, hardware: bool | None, golden: bool) -> Resu
     report = result.report | {"overrun": golden}
     if hardware not in (None, golden):
         wrong = {"counter": "overrun", "hardware": int(not golden), "golden": int(golden)}
-        report["wrong_counters"] = [*report["wrong_counters"], wrong]
+        report["wrong_counters"] = [*result.report["wrong_counters"], wrong]
     # The first output is the one that the result itself stands for.
     parts = dict(result.parts)
     for name in list(parts)[:1]:

@@ -121,7 +121,7 @@ def test_text_is_thinned_with_its_homotopy():
     assert f[ink].mean() < f[~ink].mean() - 40 and count(ink) > 10 and holes(ink) > 0
     assert (count(strokes), holes(strokes)) == (count(ink), holes(ink))
     assert not (strokes & ~ink).any()
-    # L leaves small knots where lines cross.
+    # A small knot may be left where lines cross.
     before, after = (ndimage.binary_erosion(x, np.ones((2, 2))).sum() for x in (ink, strokes))
     assert after < before / 100
 

@@ -1,7 +1,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 from PIL import Image
 
@@ -18,17 +17,14 @@ def test_the_gallery_has_a_page_and_its_pictures(command, monkeypatch):
     page = Path("out/gallery.md").read_text("utf-8")
     assert LIGHTING.text in page and "Run on the golden model." in page
     assert re.findall(r"\]\((gallery/.*)\)", page) == ["gallery/uneven-lighting.png"]
-
-    # The README's middle panel is the result, with each pixel doubled.
-    middle = np.array(Image.open("out/gallery/readme.png").convert("L"))[48:408:2, 512:992:2]
-    assert np.mean((middle > 127) != LIGHTING.scene().truth["grains"]) < 0.01
+    assert Image.open("out/gallery/uneven-lighting.png").width > 1000
 
 
-def test_a_picture_without_a_clear_licence_is_left_out():
-    coins = RECIPES["coins"]
-    outcome, _ = coins.run(coins.scene().image, {"on": "golden"})
-    shown = gallery._published(coins, outcome)
-    assert [panel.image.dtype for panel in shown.values()] == [bool, bool]
+@pytest.mark.xdist_group("video")
+def test_a_host_step_of_a_comparison_is_not_the_recipes():
+    outcome, summary = LIGHTING.run(LIGHTING.scene().image, {"on": "rtl"})
+    assert "histogram_threshold(f)" in outcome.results
+    assert summary == "on rtl, core video, 0 mismatches"
 
 
 def test_a_file_in_the_way_is_refused(command):
