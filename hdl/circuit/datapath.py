@@ -145,7 +145,9 @@ class Datapath:
             assert isinstance(operation, Neighbour)
             # Apart from the pixels, the constant becomes the flip-flops' set or reset, not LUTs.
             inside = self._position.has_neighbour(0, operation.dy, 0, stage.rows, steps)
-            self._fills[index] = ~inside, fill.replicate(len(lanes))
+            self._fills[index] = ~inside, (beat := Const.cast(fill.replicate(len(lanes))))
+            # An ECP5's flip-flop can be set or reset only to its initial value.
+            result = Signal(len(result), name=name, reset_less=True, init=beat.value)
             self._updates[index] = self.beat(stage.operands[1], steps)
             return result
 
