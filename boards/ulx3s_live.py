@@ -1,7 +1,30 @@
 # amaranth: UnusedElaboratable=no
 """The live video top on the ULX3S: its clocks, I/O registers, DDR outputs and camera pins.
 
-docs/live.md calculates the timing margins at the pads from the choices made here.
+nextpnr does not time the pads. So every fast pin has a register in its I/O cell, and the margins
+are calculated, from Project Trellis's delays for speed grade 6, in ns::
+
+    clock to pin, DDR             2.97 to 3.66
+    clock to pin, register        3.19 to 3.87
+    clock to pin, output enable   3.23 to 4.05
+    pin to register               0.99 to 1.14
+    that register's hold; set-up  0.31; 0.44
+
+Assumed are: half those delays on fast silicon; 0.6 ns of traces; 0.5 ns of skew and jitter, taken
+off the SDRAM's margins; and for PCLK a duty cycle of 45 to 55 % and 2 to 8 ns to its registers.
+Loads and reflections are left out. The SDRAM's period is 13.33 ns, and its clock lags by 10 ns, or
+270 degrees::
+
+    check                           calculation                                     margin  fast
+    set-up at the SDRAM (tIS 1.5)   10 + 2.97 - 4.05 - 1.5                          6.9     7.5
+    hold at the SDRAM (tIH 0.8)     13.33 + 3.19 - (10 + 3.66) - 0.8                1.6     1.8
+    set-up of read data (tAC 5.4)   26.67 - (10 + 3.66 + 5.4 + 0.6 + 1.14) - 0.44   4.9     7.5
+    hold of read data (tOH 2.5)     10 + 2.97 + 13.33 + 2.5 + 0.99 - 26.67 - 0.31   2.3     0.5
+    set-up of camera data (tPDV 5)  18.75 - 5 + 2 - 1.14 - 0.44                     14
+    hold of camera data             18.75 - 8 + 0.99 - 0.31                         11
+
+A test traces both forwarded clocks from their pads to the PLL. The DVI pairs leave on one clock,
+within 1.2 ns of each other in a bit of 4 ns.
 """
 
 from dataclasses import replace

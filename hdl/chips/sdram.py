@@ -19,6 +19,7 @@ SDRAM_WORDS = 1 << _ADDRESS.size
 # In nanoseconds, the worst of the four parts that are fitted to the ULX3S; see docs/live.md.
 _T_RP, _T_RCD, _T_WR, _T_RAS, _T_RC, _T_RFC, _T_MRD = 21, 21, 20, 45, 68, 70, 15
 _T_REFI, _T_POWER_UP = 7_800, 200_000
+# The start-up satisfies both Micron's sequence and JEDEC's.
 _START_UP_REFRESHES = 8
 _CAS_LATENCY = 3
 _MODE = _CAS_LATENCY << 4  # Bursts of one word: every word has its own READ or WRITE.

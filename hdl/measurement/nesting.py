@@ -3,7 +3,16 @@
 Objects cannot cross, so the runs of a row nest like brackets. Two flags on a run, "first of its
 object" and "last of its object", then say all that labels would: a run that is not a first one
 belongs to the innermost object that is still open. Open objects wait on a stack.
-docs/measurement.md works through an example.
+For example::
+
+    column      0  1  2  3  4  5  6  7  8
+    row above   A  .  B  .  B  .  A  .  C      the letters are not stored, only the flags:
+    flags       (     (     )     )     ()
+    this row    #  .  .  .  .  .  #  #  #
+
+At 0, A's totals are fetched and the run is added; A has a run to come, so it is saved and pushed.
+B is pushed after 2 and popped at 4. It is then closed and has no run in this row, so it is
+reported. At 6 A is popped. At 8 the long run ends, and it and C are added to A.
 """
 
 from amaranth import Module, Mux, Signal

@@ -1,9 +1,4 @@
-"""Requests and replies over a serial port, repeated until their checksums agree.
-
-The host retries after 1 s without a byte, or 40 ms after the last byte of a bad reply, and waits
-1.5 times longer each time. Requests grow to 4096 bytes while they are quick, and shrink to 16 on a
-bad line.
-"""
+"""Requests and replies over a serial port, repeated until their checksums agree."""
 
 import errno
 import os
