@@ -16,7 +16,7 @@ _TAG_BITS = 4
 #: The size of the memory, in 16-bit words.
 SDRAM_WORDS = 1 << _ADDRESS.size
 
-# In nanoseconds, the worst of the four parts that are fitted to the ULX3S; see docs/live.md.
+# In nanoseconds, the worst of the four parts that are fitted to the ULX3S; see sim/chips/sdram.h.
 _T_RP, _T_RCD, _T_WR, _T_RAS, _T_RC, _T_RFC, _T_MRD = 21, 21, 20, 45, 68, 70, 15
 _T_REFI, _T_POWER_UP = 7_800, 200_000
 # The start-up satisfies both Micron's sequence and JEDEC's.

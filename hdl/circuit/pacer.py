@@ -1,4 +1,11 @@
-"""Lets frames follow each other through a circuit with no blanking between them."""
+"""Lets frames follow each other through a circuit with no blanking between them.
+
+Marks travel beside the pixels, and tell each stage whether the row above or below belongs to the
+same frame. Each stage that reads a setting has its own copy, which it loads as a frame reaches it.
+Between frames the circuit sends empty rows, but only while no pixel waits. An empty row cannot be
+broken off, so a frame that begins during one waits in the FIFO. With sync ports the source's own
+blank rows do that job, and a timer repeats each edge of VSYNC.
+"""
 
 from amaranth import Module, Signal
 from amaranth.lib import memory, stream, wiring

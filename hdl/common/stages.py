@@ -5,8 +5,21 @@ together. A row then takes the same number of enabled clocks everywhere, paralle
 aligned, and nothing inside can deadlock. Latencies in this package count enabled clocks.
 
 One enable wire cannot reach all of a fast core within a clock. There `enable` comes early, by
-`ENABLE_LEAD` clocks, and each small group of registers delays its own copy. docs/architecture.md
-has the diagram.
+`ENABLE_LEAD` clocks, and each small group of registers delays its own copy. Here the input has a
+gap on clock 2::
+
+    clock                       0    1    2    3    4    5    6    7    8
+    beat at the raster          p0   p1   -    p2   p3   p4   p5   p6   p7
+    enable at the raster       ‾‾‾‾‾‾‾‾‾‾_____‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾
+    root of the tree           ‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾_____‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾
+    a block's `enable` port    ‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾_____‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾  ┐
+    its copy in the block      ‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾_____‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾  │ ENABLE_LEAD = 2
+    a group's copy, `step`     ‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾_____‾‾‾‾‾‾‾‾‾‾  ┘
+    beat at the first cell      .    .    .    .    p0   p1   -    p2   p3
+    its first register          .    .    .    .    .    p0   p1   p1   p2
+
+Each `step` is marked `keep`, so that synthesis leaves the copies apart. On other cores all five
+enables are one wire.
 
 A `Pipe` knows how many registers lie behind each value, so nobody adds up latencies::
 

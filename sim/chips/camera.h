@@ -6,7 +6,9 @@
 // modules is a fault, and its own answers come as late as the data sheet allows. Like many modules
 // it has no pull-up on SIOD, which therefore rises slowly unless it is driven.
 // The picture may be smaller than VGA, to keep simulations short; the blanking is always the real
-// 144 pixel times a row and 30 rows a frame. docs/live.md gives the sources.
+// 144 pixel times a row and 30 rows a frame. The registers and defaults are from Linux's ov7670.c
+// and other open drivers; where they differ, this has the default that spoils the picture. The
+// pauses are those of the esp32-camera and Adafruit drivers.
 #pragma once
 
 #include <array>

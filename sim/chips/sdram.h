@@ -1,8 +1,10 @@
 // A 256 Mbit SDR SDRAM, 4 banks of 8,192 rows of 512 16-bit words, that tolerates nothing.
 //
-// Every limit is in nanoseconds, and the worst of the parts that are fitted to the ULX3S (see
-// docs/live.md). Power-down, self refresh, auto precharge and interleaved bursts are not
-// modelled, and are faults too. Cells start with junk in them, and an undriven bus reads as junk.
+// Every limit is in nanoseconds, and the worst of the parts that are fitted to the ULX3S: an
+// MT48LC16M16A2-6A, IS42S16160G-7, M12L2561616A-6 or AS4C32M16SB-7. The times are from the last
+// part's data sheet and from LiteDRAM's table; the M12L2561616A's are unchecked.
+// Power-down, self refresh, auto precharge and interleaved bursts are not modelled, and are faults
+// too. Cells start with junk in them, and an undriven bus reads as junk.
 #pragma once
 
 #include <algorithm>

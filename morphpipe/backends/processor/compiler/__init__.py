@@ -1,4 +1,8 @@
-"""From program text to passes: register writes, and which planes to stream."""
+"""From program text to passes: register writes, and which planes to stream.
+
+`cones` chooses the steps of each pass, `placement` puts them on cells, `schedule` gives each image
+a frame buffer, and `writes` encodes the registers.
+"""
 
 from .lower import compile_program
 from .program import CompiledProgram
