@@ -93,7 +93,7 @@ def _camera(design: Design, frames: Sequence[Case]) -> tuple[list[list[int]], di
         "columns": len(columns),
         "places": [_contents("row_of", row_of, 32), _contents("column_of", column_of, 32)],
         "delay": delay_clocks(plan),
-        "patience": ((len(frames) + 1) * mode.rows + 4) * line + delay_clocks(plan) + 1000,
+        "patience": ((len(frames) + 1) * mode.rows + 4) * line + 2 * delay_clocks(plan) + 1000,
     }
 
 

@@ -80,7 +80,8 @@ class Rig:
             program = parse(with_settings(text, values), options.get("grid"))
             result = evaluate(program, images, plan.depth)
             self.expected.append(beats_of(result, plan.result.width, lanes))
-        self.tail = (plan.latency_rows + 2) * self.line + plan.latency_clocks + 20
+        # Each empty row takes a clock more than a row of pixels.
+        self.tail = (plan.latency_rows + 2) * (self.line + 1) + 2 * plan.latency_clocks + 20
 
     def steady(self, depth=0):
         signals = {port: signal(x, self.line, self.period) for port, x in self.frames.items()}
