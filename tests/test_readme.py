@@ -14,7 +14,7 @@ README = (ROOT / "README.md").read_text()
 def rows(page):
     """Each row of each table, as its first cell and its other cells by heading."""
     for table in re.findall(r"(?m)(?:^\|.*\n)+", page):
-        head, _, *body = (line[2:-2].split(" | ") for line in table.splitlines())
+        head, _, *body = (re.split(r" ?\| ?", line)[1:-1] for line in table.splitlines())
         for first, *cells in body:
             yield first, dict(zip(head[1:], cells, strict=False))
 
