@@ -1,9 +1,9 @@
 """What a timing costs a circuit, and circuits behind cameras for longer than the tests have.
 
-    python -m benchmarks.video_timing [routes] [coins] [proofs] [random]
+    python -m benchmarks.video_timing [routes] [coins] [proofs]
 
-`routes` takes about ten minutes, `coins` one, `proofs` five, and `random` a second for each of its
-seeds. Exits with status 1 if a target is missed.
+`routes` takes about ten minutes, `coins` one and `proofs` five. Exits with status 1 if a target is
+missed.
 """
 
 import argparse
@@ -21,7 +21,6 @@ import morphpipe
 from morphpipe.recipes.catalogue import RECIPES
 from tests.formal.prover import prove
 from tests.formal.recovery import CASES, COVER_CLOCKS, recovery
-from tests.hdl.circuit.broadcasts import check_random_broadcast
 
 COINS = RECIPES["coins"].text
 MOST_FOR_SYNC, MOST_FOR_OVERLAP = 120, 200
@@ -67,28 +66,10 @@ def proofs() -> bool:
     return True
 
 
-def random(seeds: int) -> bool:
-    failures = 0
-    for seed in range(seeds):
-        try:
-            check_random_broadcast(seed)
-        except AssertionError as error:
-            failures += 1
-            print(error, flush=True)
-    print(f"{seeds - failures} of {seeds} random circuits kept up and recovered")
-    return not failures
-
-
 def main() -> int:
-    jobs = {
-        "routes": routes,
-        "coins": coins,
-        "proofs": proofs,
-        "random": lambda: random(args.seeds),
-    }
+    jobs = {"routes": routes, "coins": coins, "proofs": proofs}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"{', '.join(jobs)} (default: all)")
-    parser.add_argument("--seeds", type=int, default=100, help="for random (default: 100)")
     args = parser.parse_args()
     if unknown := set(args.jobs) - set(jobs):
         parser.error(f"there is no job {unknown.pop()}; choose from {', '.join(jobs)}")

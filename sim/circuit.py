@@ -68,7 +68,7 @@ def _from_bytes(beats: NDArray[np.uint8], video: Video, height: int, width: int)
     return words.astype(bool if video.binary else np.uint8 if video.bits <= 8 else np.uint16)
 
 
-class _Harnessed(wiring.Component):
+class Harnessed(wiring.Component):
     """Gives every circuit the one set of ports that circuit.cpp drives. Outputs never stall."""
 
     def __init__(self, plan: Plan) -> None:
@@ -125,7 +125,7 @@ class _Harnessed(wiring.Component):
 
 def _verilog(plan: Plan, waves: bool) -> str:
     """With waves, the text as it is exported. Without, one that takes a clock on either edge."""
-    text = readable_verilog(_Harnessed(plan), "top", for_speed=not waves)
+    text = readable_verilog(Harnessed(plan), "top", for_speed=not waves)
     return text if waves else text.replace("@(posedge aclk)", "@(edge aclk)")
 
 

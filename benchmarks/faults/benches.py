@@ -7,23 +7,25 @@ import json
 import os
 import re
 import signal
+import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
 from benchmarks.faults.verdicts import CRASHED, PASSED, of_exception
-from morphpipe.sim import virtual_board
 from morphpipe.sim.cocotb_runner import launch
 from morphpipe.sim.models import build_model
 from morphpipe.sim.verilate import native_executable
 
 ROOT = Path(__file__).parents[2]
-_BOARD_TESTS = ("tests/morphpipe/host/test_device.py", "tests/morphpipe/host/test_link.py")
 # Far longer than the tests take on the sound design.
 _SECONDS = 1200
+_DEATHS = {-signal.SIGABRT, -signal.SIGSEGV, -signal.SIGBUS, -signal.SIGFPE}
 
 
 def cocotb_bench(modules, env, name, verilog, faults):
@@ -47,63 +49,82 @@ def cocotb_bench(modules, env, name, verilog, faults):
                 time.sleep(0.5)
 
 
-class _BoardPlugin:
-    """Keeps the tests that use one virtual board, and notes the first failure."""
+@dataclass(frozen=True)
+class NativeBench:
+    """The pytest tests of a Verilator harness, with the faulty design in the sound one's place.
 
-    def __init__(self, board, simulators):
-        self._board, self._simulators = board, simulators
-        self.verdict = CRASHED, "no test ran"
+    `builder` is the module that calls `native_executable` for them. Of the tests in `files`, those
+    run that have one of `words` in their name or as a fixture. With `either_edge`, the harness
+    takes every change of the clock for a tick.
+    """
+
+    builder: ModuleType
+    harness: str
+    files: tuple[str, ...]
+    words: tuple[str, ...]
+    either_edge: bool = False
+
+    def __call__(self, name, verilog, faults):
+        # The harness knows nothing of `fault`, so the number comes from the environment.
+        verilog = re.sub(r"(?m)(^module top\([^)]*?)(,\s+fault\b|\bfault, )", r"\1", verilog)
+        verilog = re.sub(r"  input \[15:0\] fault;\n", "", verilog).replace(
+            "  wire [15:0] fault;\n",
+            '  reg [15:0] fault;\n  initial fault = $c16("atoi(getenv(\\"MORPHPIPE_FAULT\\"))");\n',
+        )
+        if self.either_edge:
+            verilog = verilog.replace("@(posedge ", "@(edge ")
+        harness = Path(self.builder.__file__).with_name(self.harness)
+        executable = native_executable(f"{name}-mutants", lambda: verilog, harness, verilog)
+        for fault in faults:
+            with tempfile.TemporaryFile("w+") as verdict:
+                if not (process := os.fork()):
+                    try:
+                        json.dump(self._test(executable, fault), verdict)
+                        verdict.flush()
+                    finally:
+                        os._exit(0)
+                status = os.waitpid(process, 0)[1]
+                verdict.seek(0)
+                text = verdict.read()
+                yield fault, *(json.loads(text) if text else (CRASHED, f"pytest's status {status}"))
+
+    def _test(self, executable, fault):
+        signal.alarm(_SECONDS)
+        os.environ["MORPHPIPE_FAULT"] = str(fault)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        plugin, start = _Plugin(self.words), subprocess.Popen.__init__
+
+        def start_and_note(process, *arguments, **options):
+            start(process, *arguments, **options)
+            plugin.children.append(process)
+
+        self.builder.native_executable = lambda *_, **__: executable
+        subprocess.Popen.__init__ = start_and_note
+        pytest.main(
+            ["-x", "-p", "no:cacheprovider", *(str(ROOT / f) for f in self.files)], [plugin]
+        )
+        return plugin.verdict or (CRASHED, "no test ran")
+
+
+class _Plugin:
+    """Chooses the tests, and notes the first failure."""
+
+    def __init__(self, words):
+        self._words, self.children, self.verdict = words, [], None
 
     def pytest_collection_modifyitems(self, items):
-        items[:] = [i for i in items if self._board in i.fixturenames or self._board in i.name]
+        items[:] = [
+            item
+            for item in items
+            if any(word in item.fixturenames or word in item.name for word in self._words)
+        ]
 
     def pytest_runtest_makereport(self, item, call):
-        if self.verdict[0] != PASSED and self.verdict[1] != "no test ran":
+        if self.verdict and self.verdict[0] != PASSED:
             return
         if not call.excinfo:
             self.verdict = PASSED, ""
-        elif any(simulator.poll() is not None for simulator in self._simulators):
-            self.verdict = CRASHED, f"{item.name}: the simulator ended"
+        elif any(child.poll() in _DEATHS for child in self.children):
+            self.verdict = CRASHED, f"{item.name}: the simulator died"
         else:
             self.verdict = of_exception(call.excinfo.typename, f"{item.name}: {call.excinfo.value}")
-
-
-def board_bench(board, name, verilog, faults):
-    """The host's tests of a virtual board, with the faulty design in that board's place."""
-    # The board's harness knows nothing of `fault`, so the number comes from the environment.
-    verilog = re.sub(r"(?m)(^module top\([^)]*?)(, fault\b|\bfault, )", r"\1", verilog)
-    verilog = re.sub(r"  input \[15:0\] fault;\n", "", verilog).replace(
-        "  wire [15:0] fault;\n",
-        '  reg [15:0] fault;\n  initial fault = $c16("atoi(getenv(\\"MORPHPIPE_FAULT\\"))");\n',
-    )
-    harness = Path(virtual_board.__file__).with_suffix(".cpp")
-    executable = native_executable(f"{name}-mutants", lambda: verilog, harness, verilog)
-    for fault in faults:
-        with tempfile.TemporaryFile("w+") as verdict:
-            if not (process := os.fork()):
-                try:
-                    json.dump(_test_board(board, executable, fault), verdict)
-                    verdict.flush()
-                finally:
-                    os._exit(0)
-            status = os.waitpid(process, 0)[1]
-            verdict.seek(0)
-            text = verdict.read()
-            yield fault, *(json.loads(text) if text else (CRASHED, f"pytest's status is {status}"))
-
-
-def _test_board(board, executable, fault):
-    signal.alarm(_SECONDS)
-    os.environ["MORPHPIPE_FAULT"] = str(fault)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    simulators, start = [], virtual_board.VirtualBoard.__init__
-
-    def start_and_note(self, *arguments, **options):
-        start(self, *arguments, **options)
-        simulators.append(self._process)
-
-    virtual_board.native_executable = lambda *_, **__: executable
-    virtual_board.VirtualBoard.__init__ = start_and_note
-    plugin = _BoardPlugin(board, simulators)
-    pytest.main(["-x", "-p", "no:cacheprovider", *(str(ROOT / t) for t in _BOARD_TESTS)], [plugin])
-    return plugin.verdict

@@ -5,6 +5,8 @@ top module's new input `fault` selects one by its number; 0 selects none.
 """
 
 import re
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from amaranth.back import rtlil
@@ -20,11 +22,23 @@ _SPARED = re.compile(r"-port (\S*CLK|RD_EN|RD_.RST) ")
 _ZEROS = re.compile(r"  initial begin\n(?:    \S+ ?\[\d+\] = \d+'[hd]0+;\n)+  end\n")
 
 
-def mutate(name, design, modules, count, seed):
-    """The Verilog, and a description of each fault by number.
+@dataclass(frozen=True)
+class Mutants:
+    """The sound design as RTLIL, Yosys's command for each fault, and the Verilog of them all."""
 
-    `modules` is a Yosys selection of the modules that get faults, such as "top.link top.store*".
-    """
+    sound: Path
+    faults: dict[int, str]
+    verilog: str
+
+    def describe(self, fault):
+        line = self.faults[fault]
+        options = dict(re.findall(r"-(mode|port|portbit|wire) (\S+)", line))
+        places = " ".join(dict.fromkeys(re.findall(r"-src \S*/(\w+\.py:\d+)", line)))
+        return "{mode} {port}[{portbit}] ".format(**options) + f"{options.get('wire', '')} {places}"
+
+
+def mutate(name, design, modules, count, seed):
+    """`modules` is a Yosys selection of those that get faults, such as "top.link top.store*"."""
     text = rtlil.convert(design, name="top")
 
     def build(folder):
@@ -48,10 +62,4 @@ def mutate(name, design, modules, count, seed):
     folder = cached_build(f"{name}-faults", [], (text, modules, count, seed), build)
     lines = (folder / "faults.ys").read_text().splitlines()
     verilog = _ZEROS.sub("", (folder / "top.v").read_text())
-    return verilog, dict(enumerate(map(_describe, lines), 1))
-
-
-def _describe(line):
-    options = dict(re.findall(r"-(mode|port|portbit|wire) (\S+)", line))
-    places = " ".join(dict.fromkeys(re.findall(r"-src \S*/(\w+\.py:\d+)", line)))
-    return "{mode} {port}[{portbit}] ".format(**options) + f"{options.get('wire', '')} {places}"
+    return Mutants(folder / "sound.il", dict(enumerate(lines, 1)), verilog)

@@ -18,7 +18,7 @@ from morphpipe.sim.verilate import native_executable, simulated_verilog
 RESET = np.array([[0] * 7], np.uint32)
 
 
-class _Top(wiring.Component):
+class Top(wiring.Component):
     """Shows the end marker on a port of its own, so that the harness needs no layout."""
 
     def __init__(self, analysis):
@@ -128,7 +128,7 @@ class Bench(NamedTuple):
 def _executable(bench):
     return native_executable(
         "component-analysis",
-        lambda: simulated_verilog(_Top(bench.analysis())),
+        lambda: simulated_verilog(Top(bench.analysis())),
         Path(__file__).with_name("harness.cpp"),
         bench,
         sources=[Path(__file__)],

@@ -151,14 +151,20 @@ RACK = (
 )
 
 
-class _Rack(wiring.Component):
+class Rack(wiring.Component):
+    """The first `count` filters of `RACK`."""
+
     word: wiring.In(WORD.size)
     result: wiring.Out(2)
+
+    def __init__(self, count=None):
+        self._benches = RACK[:count]
+        super().__init__()
 
     def elaborate(self, platform):
         m = Module()
         word, results = WORD(self.word), []
-        for number, bench in enumerate(RACK):
+        for number, bench in enumerate(self._benches):
             m.submodules[f"filter{number}"] = block = bench.block()
             m.d.comb += [
                 block.enable.eq(word.enable & (word.select == number)),
@@ -174,7 +180,7 @@ class _Rack(wiring.Component):
 def _executable():
     return native_executable(
         "component-filters",
-        lambda: simulated_verilog(_Rack()),
+        lambda: simulated_verilog(Rack()),
         Path(__file__).with_name("harness.cpp"),
         RACK,
         sources=[Path(__file__)],
