@@ -14,7 +14,7 @@ _MITER = (
     "setundef -zero -undriven; zinit -all; dffunmap; aigmap; opt_clean; "
     "write_aiger -zinit miter.aig"
 )
-_PROOF = "read miter.aig; strash; scorr; dc2; scorr -F 2; pdr -T 10"
+_PROOF = "read miter.aig; strash; dprove -T 10"
 
 
 def is_equivalent(mutants, fault):
