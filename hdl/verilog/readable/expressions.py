@@ -133,7 +133,9 @@ class Expressions:
         if self._branchless:
             # In a whole word, a sum needs no mask after each addition.
             whole = max(size, _WORD) if self._widens(value, 0) else size
-            return f"{width}'({{{bare(self._compute(value, whole))}}} >> {low})"
+            cast = f"{width}'({{{bare(self._compute(value, whole))}}} >> {low})"
+            # Yosys, which proves this text, widens a condition to the width inside a cast.
+            return f"(|{cast})" if width == 1 else cast
         return select(self._wire(value), size, low, high)
 
     def matches(self, test: Value, patterns: Sequence[str]) -> str:
