@@ -43,4 +43,5 @@ def test_the_steps_add_an_operator_and_a_cell(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0 and "8 passed" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) >= 8

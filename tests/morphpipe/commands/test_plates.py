@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import signal
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -149,7 +150,7 @@ def test_jobs_where_a_process_cannot_fork(plate, monkeypatch):
     [(os.getppid, signal.SIGHUP, 130), (os.getpid, signal.SIGKILL, 1)],
 )
 def test_an_end_in_the_middle_leaves_no_file_and_no_process(
-    command, plate, monkeypatch, victim, number, status
+    command, plate, monkeypatch, request, victim, number, status
 ):
     real, test = morphpipe.Runner.run, os.getpid()
 
@@ -160,6 +161,9 @@ def test_an_end_in_the_middle_leaves_no_file_and_no_process(
         return real(self, f, g)
 
     monkeypatch.setattr(morphpipe.Runner, "run", run)
+    # Under nohup a hang-up is ignored, and the run would wait for ever.
+    request.addfinalizer(partial(signal.signal, signal.SIGHUP, signal.getsignal(signal.SIGHUP)))
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     assert command("run", "f", "in", "-o", "out/", "--on", "golden", "--jobs", "2")[0] == status
     for process in multiprocessing.active_children():
         process.join(10)

@@ -107,7 +107,8 @@ def test_operators_that_the_random_programs_leave_out(device, grid):
 
 def test_the_random_programs_reach_the_first_releases_hardware_operators():
     """Later ones need not join them: `test_operators.py` runs the whole table."""
-    texts = (random_case(np.random.default_rng(seed), 8, 2)[0] for seed in range(1500))
+    cases = enumerate(KINDS * 150)
+    texts = (random_case(np.random.default_rng(seed), 8, 1, kind)[0] for seed, kind in cases)
     used = {call.operator.name for text in texts for call in parse(text).calls}
     released = json.loads((RELEASE / "language.json").read_text())["names"]
     in_hardware = {name for name in released if name in OPERATORS and not OPERATORS[name].host}
