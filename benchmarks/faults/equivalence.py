@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -14,7 +15,8 @@ _MITER = (
     "setundef -zero -undriven; zinit -all; dffunmap; aigmap; opt_clean; "
     "write_aiger -zinit miter.aig"
 )
-_PROOF = "read miter.aig; strash; dprove -T 10"
+_PROOF = "read miter.aig; strash; dprove"
+_SECONDS = 12
 
 
 def is_equivalent(mutants, fault):
@@ -25,4 +27,7 @@ def is_equivalent(mutants, fault):
         shutil.copy(mutants.sound, folder)
         (folder / "fault.ys").write_text(command + "\n")
         yosys(folder, f"read_rtlil sound.il; copy top sound; script fault.ys; {_MITER}")
-        return run_abc(_PROOF, folder)[0] == "snl_UNSAT"
+        try:
+            return run_abc(_PROOF, folder, _SECONDS)[0] == "snl_UNSAT"
+        except subprocess.SubprocessError:
+            return False

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-import morphpipe
 from benchmarks.faults.benches import NativeBench, cocotb_bench
 from morphpipe.backends.circuit import plan_circuit
 from morphpipe.boards import BOARDS
@@ -18,7 +17,7 @@ from morphpipe.sim import circuit as circuit_device
 from morphpipe.sim import virtual_board
 from tests.hdl.axi.simulation import PLAIN
 from tests.hdl.circuit import bench as circuit_bench
-from tests.hdl.circuit import camera_bench, sync_bench
+from tests.hdl.circuit import player, sync_bench, test_disturbances
 from tests.hdl.measurement import bench as analysis_bench
 from tests.hdl.measurement import test_analysis
 from tests.hdl.measurement.filtering import bench as filter_bench
@@ -71,12 +70,10 @@ def circuit():
     return Part(design, "*", partial(cocotb_bench, circuit_bench.__name__, {}))
 
 
-def camera(option):
-    size = {option: camera_bench.SIZES[option]}
-    plan = morphpipe.circuit(camera_bench.PROGRAM, measure=True, **size).plan
-    bench = partial(cocotb_bench, camera_bench.__name__, camera_bench.environment(plan))
-    modules = "top.circuit.inlet* top.circuit.position"
-    return Part(partial(AxiCircuit, Wrapping(plan)), modules, bench)
+def camera(design):
+    bench = NativeBench(player, "player.cpp", (test_disturbances.__file__,), (str(design),))
+    modules = "top.block.circuit.inlet* top.block.circuit.position"
+    return Part(partial(player.Played, design), modules, bench)
 
 
 def sync():
@@ -113,8 +110,8 @@ PARTS = {
     "packed-store": board("icebreaker", "top.store*"),
     "banked-store": board("ulx3s", "top.store*"),
     "circuit": circuit(),
-    "recovery": camera("max_width"),
-    "overlap": camera("timing"),
+    "recovery": camera(test_disturbances.ANY_SIZE[1]),
+    "overlap": camera(test_disturbances.OVERLAPPING[1]),
     "sync": sync(),
     **{name: arithmetic(name) for name in arithmetic_tests.PROGRAMS},
     "filter": filters(5),

@@ -1,6 +1,7 @@
+import json
+
 import pytest
 
-import morphpipe
 from morphpipe.sim import simulate
 from tests.hdl.circuit import bench, camera_bench
 
@@ -11,9 +12,11 @@ def test_the_exported_verilog_under_cocotb(command, tmp_path):
     simulate(tmp_path / f"{top}.v", bench.__file__, top=top, simulator="icarus")
 
 
-@pytest.mark.parametrize(("option", "value"), camera_bench.SIZES.items())
-def test_cameras_under_cocotb(command, tmp_path, option, value):
-    text, top, flag = camera_bench.PROGRAM, "morphpipe_circuit", option.replace("_", "-")
-    assert command("circuit", text, "-o", ".", "--measure", f"--{flag}", value)[0] == 0
-    env = camera_bench.environment(morphpipe.circuit(text, measure=True, **{option: value}).plan)
+@pytest.mark.parametrize("size", [["--max-width", 10], ["--timing", "10x6/10x6"]])
+def test_cameras_under_cocotb(command, tmp_path, size):
+    _, out, _ = command("circuit", camera_bench.PROGRAM, "-o", ".", "--measure", "--json", *size)
+    report, top = json.loads(out), "morphpipe_circuit"
+    line = 10 if report["overlaps"] else 12
+    period = 6 * line + report["blanking_clocks"]
+    env = {"BENCH_TIMING": json.dumps([line, period, *report["record"]["area"]])}
     simulate(tmp_path / f"{top}.v", camera_bench.__file__, top=top, simulator="icarus", env=env)
