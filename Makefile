@@ -14,7 +14,7 @@ setup: .venv/.installed
 
 .venv/.installed: pyproject.toml | packages-run
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --no-compile --editable '.[docs,samples,test]'
+	$(BIN)/pip install --no-compile --editable '.[docs,test]'
 	touch $@
 
 demo: setup

@@ -3,7 +3,7 @@
 import difflib
 
 from ..errors import InputError
-from . import photograph, scenes, sizes
+from . import photograph, photos, scenes, sizes
 from .recipe import Recipe, View
 
 # A source's author, and its title.
@@ -22,6 +22,8 @@ _CAICEDO = "Caicedo and others, the 2018 Data Science Bowl (Nature Methods, 2019
 # The gallery shows these samples, which are CC0 or in the public domain.
 _CAMERA = "sample:camera (Lav Varshney, CC0)"
 _COFFEE = "sample:coffee (Rachel Michetti, CC0)"
+_COINS = "sample:coins (Brooklyn Museum Collection, no known copyright restrictions)"
+_BRICK = "sample:brick (CC0Textures, CC0)"
 _TEXT = "sample:text (Wikipedia, public domain)"
 
 _PLAIN = View("plain threshold", "histogram_threshold(f)")
@@ -31,26 +33,27 @@ _LISTED = [
         "coins",
         "Coins found and counted under uneven lighting",
         _VAN_REETH,
-        scenes.coins,
+        photos.coins,
         [
             _PLAIN,
             View("top hat, threshold and clean-up", "coins"),
             View("objects", "f", ["coins"], counted=True),
         ],
-        credit="sample:coins (Brooklyn Museum Collection, no known copyright restrictions)",
+        credit=_COINS,
     ),
     Recipe(
         "uneven-lighting",
         "Uneven lighting removed before a threshold",
         _VAN_REETH,
-        scenes.grains,
+        photos.galaxies,
         [_PLAIN, View("top hat", "flattened"), View("its threshold", "grains")],
+        credit="part of sample:hubble_deep_field (NASA, public domain), with generated glare",
     ),
     Recipe(
         "salt-and-pepper",
         "Salt-and-pepper noise removed",
         _MIGNOTTE,
-        scenes.specks,
+        photos.specks,
         [
             View("opening, then closing", "smooth(f, square(1))"),
             View("median", "median(f, square(1))"),
@@ -62,7 +65,7 @@ _LISTED = [
         "scratches",
         "Scratches removed, and the rest kept",
         _NAEGEL,
-        scenes.scratched,
+        photos.scratched,
         [
             View("plain closing", "filled"),
             View("scratches found", "f", ["scratches"]),
@@ -74,8 +77,9 @@ _LISTED = [
         "cracks",
         "Cracks made bright on black",
         _NAEGEL,
-        scenes.soil,
+        photos.vessels,
         [_PLAIN, View("bottom hat", "narrow"), View("cracks", "cracks")],
+        credit="the vessels in part of sample:retina (Mikael Häggström, CC0)",
     ),
     Recipe(
         "circuit-board",
@@ -125,7 +129,7 @@ _LISTED = [
         "thin-text",
         "Handwriting thinned to lines",
         _MIGNOTTE,
-        scenes.handwriting,
+        photos.handwriting,
         [View("bottom hat", "hat"), View("handwriting", "ink"), View("thinned", "strokes")],
         credit=f"part of {_TEXT}",
     ),
@@ -133,12 +137,13 @@ _LISTED = [
         "cells",
         "Cells segmented by area extinction",
         _VACHIER,
-        scenes.tissue,
+        photos.wall,
         [
             View("watershed of all minima", "f", ["watershed_lines(relief)"]),
             View("markers, enlarged", "f", ["dilate(markers, square(1))"]),
             View("watershed of the markers", "f", ["walls"]),
         ],
+        credit=f"part of {_BRICK}",
     ),
     Recipe(
         "nuclei",
@@ -155,7 +160,7 @@ _LISTED = [
         "photograph",
         "A photograph simplified to 100 regions",
         _VACHIER,
-        scenes.camera,
+        photos.camera,
         script=photograph.script,
         credit=_CAMERA,
     ),
@@ -163,41 +168,51 @@ _LISTED = [
         "noisy-threshold",
         "Three thresholds of a noisy image",
         _MIGNOTTE,
-        scenes.faint_spots,
+        photos.noisy_cell,
         [
             View("by histogram", "by_histogram"),
             View("by minimum error", "by_minimum_error"),
             View("after smoothing", "after_smoothing"),
         ],
+        credit="part of sample:cell (Paul Müller and others, CC0), with generated noise",
     ),
     Recipe(
         "local-threshold",
         "A threshold that follows the lighting",
         _MIGNOTTE,
-        scenes.code,
+        photos.shaded_wall,
         [
             View("the middle row", "f", profile=True),
             _PLAIN,
             View("local threshold", "marks"),
         ],
+        credit=f"part of {_BRICK}, with generated shade",
     ),
-    Recipe("sizes", "Particle sizes by granulometry", _NAEGEL, scenes.beads, script=sizes.script),
+    Recipe(
+        "sizes",
+        "Particle sizes by granulometry",
+        _NAEGEL,
+        photos.small_coins,
+        script=sizes.script,
+        credit=f"{_COINS}, at a quarter of its size",
+    ),
     Recipe(
         "fibres",
         "Straight fibres extracted size by size",
         _VACHIER,
-        scenes.threads,
+        photos.tripod,
         [
             View("thin and straight", "thin"),
             View("thick and straight", "thick"),
             View("both, over the input", "f", ["thin > 100", "thick > 100"]),
         ],
+        credit=f"the negative of part of {_CAMERA}",
     ),
     Recipe(
         "by-colour",
         "Objects found by their colour, and outlined on the picture",
         None,
-        scenes.astronaut,
+        photos.astronaut,
         [
             View("blue pixels", "picked"),
             View("objects", "f", ["objects"], counted=True),
@@ -209,7 +224,7 @@ _LISTED = [
         "changes",
         "A frame compared with a reference",
         None,
-        scenes.crumbs,
+        photos.crumbs,
         [
             View("plain difference above 12", "abs(f - g) > 12"),
             View("smoothed, less the edges, times 4", "excess * 4"),

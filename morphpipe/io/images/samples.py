@@ -43,7 +43,7 @@ def locate(name: str) -> Path:
     if spec is None or spec.origin is None:
         raise InputError(
             f"{PREFIX}{name} comes with scikit-image, which is not installed; "
-            "run pip install '.[samples]' in the checkout, or pip install scikit-image"
+            "run pip install scikit-image"
         )
     path = Path(spec.origin).parent / "data" / FILES[name]
     if not path.is_file():

@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from scipy import ndimage
 from skimage.color import rgb2hsv
-from skimage.filters import sobel, threshold_otsu
+from skimage.filters import sato, sobel, threshold_otsu
 from skimage.measure import label
 from skimage.segmentation import watershed
 
 from morphpipe.recipes.catalogue import RECIPES
+from tests.morphpipe.recipes import drawn
 
 pytestmark = pytest.mark.xdist_group("video")
 
@@ -22,6 +23,11 @@ def cook(name):
     scene = RECIPES[name].scene()
     outcome, summary = RECIPES[name].run(scene.image, {"on": "rtl"}, scene.reference)
     assert summary.startswith("on rtl, core video, 0 mismatches")
+    return scene.image, scene.truth, outcome.results
+
+
+def cook_drawn(name, scene):
+    outcome, _ = RECIPES[name].run(scene.image, {"on": "golden"})
     return scene.image, scene.truth, outcome.results
 
 
@@ -52,7 +58,7 @@ def test_the_24_coins_are_found():
 
 
 def test_every_grain_is_found_under_uneven_lighting():
-    f, truth, got = cook("uneven-lighting")
+    f, truth, got = cook_drawn("uneven-lighting", drawn.grains())
     assert count(got["grains"]) == count(truth["grains"]) > 40
     assert (
         np.count_nonzero(got["grains"] != truth["grains"])
@@ -78,7 +84,7 @@ def test_scratches_go_and_the_rest_is_kept():
 
 
 def test_cracks_are_bright_on_black_with_their_own_contours():
-    _, truth, got = cook("cracks")
+    _, truth, got = cook_drawn("cracks", drawn.soil())
     assert np.array_equal(got["cracks"] > 0, truth["cracks"])
     assert got["cracks"][truth["cracks"]].mean() > 128
 
@@ -127,7 +133,7 @@ def test_text_is_thinned_with_its_homotopy():
 
 
 def test_each_cell_becomes_one_region():
-    _, truth, got = cook("cells")
+    _, truth, got = cook_drawn("cells", drawn.tissue())
     cells, (regions, found) = truth["cells"], ndimage.label(~got["walls"])
     assert found == cells.max() > 30
     for cell in range(1, found + 1):
@@ -147,7 +153,7 @@ def test_volume_simplifies_the_photograph_best():
 
 
 def test_each_threshold_of_the_noisy_image_beats_the_one_before():
-    f, truth, got = cook("noisy-threshold")
+    f, truth, got = cook_drawn("noisy-threshold", drawn.faint_spots())
     names = ("by_histogram", "by_minimum_error", "after_smoothing")
     plain, fitted, smoothed = (np.count_nonzero(got[name] != truth["spots"]) for name in names)
     assert np.array_equal(got["by_histogram"], f > threshold_otsu(f))
@@ -156,14 +162,14 @@ def test_each_threshold_of_the_noisy_image_beats_the_one_before():
 
 
 def test_the_local_threshold_beats_any_single_level():
-    f, truth, got = cook("local-threshold")
+    f, truth, got = cook_drawn("local-threshold", drawn.code())
     assert (
         np.count_nonzero(got["marks"] != truth["marks"]) < best_plain_error(f, truth["marks"]) / 50
     )
 
 
 def test_the_spectrum_finds_both_sizes_of_bead():
-    _, truth, got = cook("sizes")
+    _, truth, got = cook_drawn("sizes", drawn.beads())
     assert set(np.argsort(got["grey"])[-2:]) == {3, 6}
     assert got["grey"].min() >= 0
     areas = {3: truth["small"].sum(), 6: truth["large"].sum()}
@@ -171,7 +177,7 @@ def test_the_spectrum_finds_both_sizes_of_bead():
 
 
 def test_straight_fibres_are_sorted_by_size():
-    _, truth, got = cook("fibres")
+    _, truth, got = cook_drawn("fibres", drawn.threads())
     for size in ("thin", "thick"):
         assert np.mean(got[size][truth[size]] > 150) > 0.95
         assert not (got[size][~truth[size]] > 100).any()
@@ -211,3 +217,56 @@ def test_the_crumbs_are_found_and_the_shaken_edges_are_not():
     crumbs, changed = truth["crumbs"], got["changed"]
     assert count(changed) == count(crumbs) == count(changed | crumbs) == 5
     assert count(got["abs(f - g) > 12"]) > 50 * count(crumbs)
+
+
+def overlap(a, b):
+    return (a & b).sum() / (a | b).sum()
+
+
+def test_the_galaxies_are_found_in_spite_of_the_glare():
+    _, truth, got = cook("uneven-lighting")
+    wanted = ndimage.binary_opening(truth["clean"] > 45)
+    assert count(wanted) > 20 and overlap(got["grains"], wanted) > 0.6
+    assert overlap(got["histogram_threshold(f)"], wanted) < 0.1
+
+
+def test_the_vessels_are_where_a_ridge_filter_has_them():
+    f, _, got = cook("cracks")
+    ridges = sato(f, [1, 2], mode="nearest")
+    assert overlap(got["cracks"] > 0, ridges > np.percentile(ridges, 91)) > 0.6
+
+
+def test_the_walls_between_bricks_follow_the_mortar():
+    f, _, got = cook("cells")
+    mortar = ndimage.binary_dilation(f > threshold_otsu(f))
+    assert mortar[got["walls"]].mean() > 0.95 > 0.8 > mortar[got["watershed_lines(relief)"]].mean()
+
+
+def test_smoothing_finds_the_cell_in_the_noise():
+    _, truth, got = cook("noisy-threshold")
+    cell = truth["clean"] > threshold_otsu(truth["clean"])
+    names = ("by_histogram", "by_minimum_error", "after_smoothing")
+    plain, fitted, smoothed = (overlap(got[name], cell) for name in names)
+    assert plain < fitted < smoothed and smoothed > 0.85
+
+
+def test_the_mortar_is_found_in_the_shade():
+    f, truth, got = cook("local-threshold")
+    mortar = truth["clean"] > threshold_otsu(truth["clean"])
+    assert np.count_nonzero(got["marks"] != mortar) < best_plain_error(f, mortar) / 3
+
+
+def test_the_spectrum_of_the_coins_peaks_at_their_radius():
+    f, _, got = cook("sizes")
+    coins = f > threshold_otsu(f)
+    labels, found = ndimage.label(coins, EIGHT)
+    radii = ndimage.maximum(ndimage.distance_transform_edt(coins), labels, range(1, found + 1))
+    assert 0 <= np.median(radii[radii > 2]) - got["grey"].argmax() <= 1
+
+
+def test_the_tripod_is_found_and_the_grass_is_not():
+    f, _, got = cook("fibres")
+    legs = ndimage.binary_dilation(abs(ndimage.median_filter(f, 3) - np.median(f)) > 50, EIGHT, 2)
+    assert legs.mean() < 0.3
+    for size in ("thin", "thick"):
+        assert (got[size] > 100).sum() > 200 and legs[got[size] > 100].mean() > 0.9

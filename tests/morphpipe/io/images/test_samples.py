@@ -28,5 +28,5 @@ def test_unknown_name_lists_the_known():
 
 def test_missing_extra_says_how_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "skimage", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[samples\]'"):
+    with pytest.raises(InputError, match="pip install scikit-image"):
         read_image("sample:camera")
