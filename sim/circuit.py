@@ -174,13 +174,21 @@ class CircuitDevice(Pipes):
             self.close()
 
     def run(
-        self, images: Mapping[str, NDArray[Any]], settings: Mapping[str, int] | None = None
+        self,
+        images: Mapping[str, NDArray[Any]],
+        settings: Mapping[str, int] | None = None,
+        *,
+        row_gap: int = 0,
     ) -> CircuitResult:
-        """Send one frame. `images` has each input by name, with colour as (rows, columns, 3)."""
+        """Send one frame. `images` has each input by name, with colour as (rows, columns, 3).
+
+        Without a timing, the source rests for `row_gap` clocks after each row.
+        """
         plan, mode = self.plan, self.plan.timing
         height, width = self._size_of(images)
         beats, frames = -(-width // plan.lanes), 1 + plan.overlaps
-        line = mode.line_clocks(plan.lanes) if mode else 0
+        rested = max(beats, plan.min_row) + row_gap if row_gap else 0
+        line = mode.line_clocks(plan.lanes) if mode else rested
         period = mode.rows * line if mode else 0
         request = np.array([width, height, beats, line, period, frames], "<u4")
         pixels = np.hstack([_to_bytes(images[x.name], x, plan.lanes) for x in plan.sources])

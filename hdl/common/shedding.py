@@ -47,10 +47,11 @@ class Shedder:
             m.d.sync += wary.eq(self._damaged)
         if self._paired:
             # A start that has waited half a frame for the other input's has missed its partner.
+            # Strays buy time, since the menders count them as a frame; but not while shedding.
             patience = Signal(range(-1, frame_beats // 2 + 1), init=frame_beats // 2)
             strays = Cat(mender.stray for mender in self._menders).any()
             m.d.sync += patience.eq(patience - 1)
-            with m.If(~self._one_waits() | strays):
+            with m.If(~self._one_waits() | strays & ~self.shedding):
                 m.d.sync += patience.eq(patience.init)
             overflow = overflow | patience[-1]
         self._shed(m, wary, overflow)

@@ -111,6 +111,35 @@ def test_more_than_half_a_frame_without_a_start_takes_its_partner_with_it(design
         assert broadcast.frames() == expected, case
 
 
+@pytest.mark.parametrize("design", [ANY_SIZE[1], OVERLAPPING[1]], ids=str)
+@pytest.mark.parametrize("port", PORTS)
+def test_a_start_waits_for_as_long_as_stray_beats_come_on_the_other_input(design, port):
+    video = Video(design, np.random.default_rng(1), 3, (7, 10))
+    signals = {x: [*frames[0], *frames[1], *frames[2]] for x, frames in video.frames().items()}
+    signals[port][70:70] = [Beat(1, False, False), *[None] * 20] * 5
+    broadcast = Broadcast(signals, ENDLESS, tail=4 * video.period, changes=video.changes)
+    design.play([broadcast])
+    assert broadcast.frames() == video.expected()
+
+
+@any_size
+def test_a_false_start_from_a_source_that_waits_splits_one_frame_and_drops_none(design):
+    rng, cases = np.random.default_rng(4), []
+    for height in range(4, 36):
+        video = Video(design, rng, 3, (height, 5))
+        frames, y = video.frames(), int(rng.integers(1, height))
+        for of_port in frames.values():
+            of_port[1][5 * y] = replace(of_port[1][5 * y], start=True)
+        first, second = np.zeros((2, *video.images[1].shape), int)
+        first[:, :y], second[:, :-y] = video.images[1, :, :y], video.images[1, :, y:]
+        video.images = np.array([video.images[0], first, second, video.images[2]])
+        video.levels += video.levels[:1]
+        cases.append((waiting(video, frames, rng), video.expected()))
+    design.play([broadcast for broadcast, _ in cases])
+    for broadcast, expected in cases:
+        assert broadcast.frames() == expected
+
+
 @any_size
 def test_every_bit_of_the_size_counts(design):
     rng = np.random.default_rng(2)
@@ -139,8 +168,11 @@ def test_frames_with_any_gap_have_the_setting_of_their_first_beat(design):
     assert not (steady.refusals or steady.busy or any(steady.flags))
 
 
-def frames_late(design, depth, videos):
-    """For each of many disturbances, how many frames after the third are still wrong."""
+def frames_late(design, depth, videos, kinds=DISTURBANCES, port=None, spared=0):
+    """For each of many disturbances, how many frames after the third are still wrong.
+
+    They are on `port`, or else on any. The `spared` frames before the third count too.
+    """
     rng, cases = np.random.default_rng(depth), []
     for _ in range(videos):
         shape, spare = rng.integers([6, 7], 12).tolist(), int(rng.choice([0, 0, 2, 30]))
@@ -148,10 +180,12 @@ def frames_late(design, depth, videos):
         frames, expected = video.frames(), video.expected()
         options = {"depth": depth, "changes": video.changes, "tail": video.tail}
         options |= {"line": video.line, "period": video.period}
-        for kind in DISTURBANCES * 3:
+        for kind in kinds * 3:
             one = design.inputs == 2 and kind != "source reset" and rng.random() < 0.6
             which = [PORTS[rng.integers(2)]] if one else None
-            cases.append((*disturbed(frames, kind, rng, which=which, **options), expected))
+            which = [port] if port else which
+            broadcast, right = disturbed(frames, kind, rng, which=which, **options)
+            cases.append((broadcast, right + spared, expected))
     design.play([broadcast for broadcast, *_ in cases])
     for broadcast, right, expected in cases:
         got = broadcast.frames()
@@ -165,7 +199,46 @@ def test_the_third_frame_after_a_disturbance_is_right(design):
 
 @every_design
 @pytest.mark.parametrize("depth", [3, 16])
-def test_behind_a_fifo_it_is_seldom_the_fourth_or_fifth(design, depth):
+def test_behind_a_fifo_it_is_seldom_the_fourth(design, depth):
     late = np.array([*frames_late(design, depth, 10)])
-    assert late.max() <= (2 if design == OVERLAPPING[1] else 1)
+    assert late.max() <= 1
     assert np.mean(late > 0) < 0.04
+
+
+@pytest.mark.parametrize("design", ANY_SIZE[1:], ids=str)
+@pytest.mark.parametrize(("port", "depth"), [(port, depth) for port in PORTS for depth in (0, 8)])
+def test_after_a_start_lost_on_one_input_the_second_frame_is_right(design, port, depth):
+    assert not any(frames_late(design, depth, 5, ("lost start",), port, spared=1))
+
+
+def with_one_input_changed(design, port, depth, change):
+    """The frames that come out, and those sent. `change` edits the clocks of frames 2 and 3."""
+    video = Video(design, np.random.default_rng(5), 8, (9, 11), spare=40)
+    signals = {x: signal(beats, video.line, video.period) for x, beats in video.frames().items()}
+    span = slice(2 * video.period, 4 * video.period)
+    signals[port][span] = change(signals[port][span], video.period)
+    broadcast = Broadcast(signals, depth, tail=video.tail, changes=video.changes)
+    design.play([broadcast])
+    return broadcast.frames(), video.expected()
+
+
+@pytest.mark.parametrize("design", ANY_SIZE[1:], ids=str)
+@pytest.mark.parametrize("port", PORTS)
+def test_a_frame_that_is_late_on_one_input_costs_only_the_next_as_well(design, port):
+    def late(clocks, period):
+        return [None] * 30 + clocks[: period - 30] + clocks[period:]
+
+    got, expected = with_one_input_changed(design, port, 8, late)
+    assert got[2] != expected[2] and got[3:] == expected[4:]
+
+
+@pytest.mark.parametrize("design", ANY_SIZE[1:], ids=str)
+@pytest.mark.parametrize("port", PORTS)
+def test_a_frame_is_given_up_at_once_if_its_start_was_lost_behind_a_stub(design, port):
+    def stub(clocks, period):
+        clocks[period - 8 : period - 6] = Beat(1, True, False), Beat(1, False, False)
+        return clocks
+
+    got, expected = with_one_input_changed(design, port, 0, stub)
+    assert got[4:] == expected[4:]
+    assert len({beat.data for beat in got[3][-11:]}) == 1, "its last row is padding"

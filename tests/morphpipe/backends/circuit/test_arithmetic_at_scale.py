@@ -1,5 +1,7 @@
 """Colour, smoothing and the distance on Verilator, with enough pixels to use every adder's bits."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -36,6 +38,9 @@ def greys(rng):
     for _ in range(300):
         low, high = sorted(rng.choice([0, 255, *rng.integers(0, 256, 4)], 2))
         yield rng.integers(low, high + 1, rng.integers(1, [30, WIDTH + 1])).astype(np.uint8)
+    # A wrong low bit of a wide sum seldom gets past the rounding.
+    for low in (0, 128):
+        yield rng.integers(low, 256, (8192, WIDTH), np.uint8)
 
 
 def masks(rng):
@@ -43,6 +48,11 @@ def masks(rng):
     for _ in range(600):
         shape = rng.integers(1, [50, WIDTH + 1])
         yield (rng.random(shape) > 0.5 ** rng.integers(1, 12)).astype(np.uint8)
+    # A narrow frame with one hole is often just within the bounds, or just beyond one of them.
+    for _ in range(600):
+        mask = np.ones((rng.integers(1, 30), rng.integers(1, 15)), np.uint8)
+        mask.flat[rng.integers(mask.size)] = 0
+        yield mask if rng.random() < 0.5 else mask.T
 
 
 @pytest.mark.parametrize(
@@ -54,5 +64,10 @@ def test_many_pixels(name, frames):
         for f in frames(rng):
             settings = {port.name: int(rng.choice(port.values)) for port in plan.settings}
             expected = evaluate_all(parse(with_settings(PROGRAMS[name], settings)), [f], 8)
-            for output, image in device.run({"f": f}, settings).images.items():
+            # Every register must hold its value through the gaps.
+            result = device.run({"f": f}, settings, row_gap=int(rng.integers(1, 4)))
+            for output, image in result.images.items():
                 assert np.array_equal(image, expected[output]), f"{output}, {f.shape}, {settings}"
+            if name == "distance":
+                unbounded = evaluate_all(parse(re.sub(r", limit=\d+", "", PROGRAMS[name])), [f], 8)
+                assert result.overrun == any((unbounded[x] != expected[x]).any() for x in expected)
