@@ -74,7 +74,7 @@ class Screen:
             self._known |= {digest(picture): (text, view) for view, picture in views.items()}
 
     def __call__(self, rgb):
-        self.pictures.append(Image.fromarray(rgb).reduce(2))
+        self.pictures.append(Image.fromarray(rgb.copy()))
         self.names.append(self._known.get(digest(rgb)))
 
 
@@ -166,11 +166,12 @@ def live_video(animation):
 def save_animation(path, shots):
     pages = []
     for caption, picture in shots:
-        page = Image.new("RGB", (picture.width, picture.height + 20), "white")
+        page = Image.new("RGB", (picture.width, picture.height + 30), "white")
         page.paste(picture)
-        font = ImageFont.load_default(13)
-        ImageDraw.Draw(page).text((4, picture.height + 2), f"simulated: {caption}", "black", font)
-        pages.append(page.quantize(48, dither=Image.Dither.NONE))
+        font = ImageFont.load_default(20)
+        ImageDraw.Draw(page).text((6, picture.height + 3), f"simulated: {caption}", "black", font)
+        # A page has fewer than 256 levels, but for the lettering, so no gradient is banded.
+        pages.append(page.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
     pages[0].save(path, save_all=True, append_images=pages[1:], duration=350, loop=0, optimize=True)
 
 
