@@ -15,6 +15,7 @@ case = cocotb.test(timeout_time=400, timeout_unit="us")
 async def the_core_tells_what_it_is(dut):
     bench = await Bench.start(dut)
     words = [await bench.read(address) for address in REGISTERS.identity.encode()]
+    assert words[:5] == [0x4D50, 1, CORE.lanes, CORE.depth, CORE.max_width]
     assert read_core(words.__getitem__) == CORE
     assert await bench.read(AT["version"]) == 1
 

@@ -22,7 +22,7 @@ def dilated(f):
 @case
 async def frames_of_any_size_match_the_golden_model(dut):
     bench, count = await Bench.start(dut), 0
-    for shape in [(1, 1), (3, LANES), (1, 2 * LANES + 1), (2, CORE.max_width), (9, 11)]:
+    for shape in [(1, 1), (3, LANES), (1, 2 * LANES + 1), (2, CORE.max_width), (9, 11), (257, 1)]:
         await bench.set_up(DILATE, shape)
         images = [bench.image(shape) for _ in range(2)]
         for f in images:
@@ -123,6 +123,25 @@ async def results_stay_while_the_next_frame_runs(dut):
     assert await bench.read(AT["frames"]) == 1
 
 
+@case
+async def the_idempotence_registers_tell_of_the_last_frame(dut):
+    bench, count = await Bench.start(dut, paused=False), 0
+    for text, name in ((DILATE, "grey"), ("dilate(f > 1, square(1))", "binary")):
+        await bench.set_up(text, SHAPE, commit=False)
+        (cell,) = getattr(MAP.processor, name)
+        for address, bit in cell.encode(watch=1).items():
+            bench.known[address] = await bench.read(address) | bit
+            await bench.write(address, bench.known[address])
+        await bench.command("commit")
+        for spot in (CORE.top, 0):
+            f = np.zeros(SHAPE, int)
+            f[1, 1] = spot
+            bench.send(bench.a, padded(f))
+            await bench.frames(count := count + 1)
+            status = await bench.fields(MAP.processor.status)
+            assert status[f"{name}_changed"] == status["unsettled"] == bool(spot)
+
+
 def malformed(image):
     """The fault, the lines that are sent, whether they have a start, and what the core sees."""
     lines = list(padded(image))
@@ -171,6 +190,30 @@ async def inputs_stay_paired_after_a_malformed_frame(dut, ports):
             await bench.expect(seen[0] ^ seen[1])
         await bench.expect(good[0] ^ good[1])
         assert await bench.take_errors() == {f"{port}_{cases[0][0]}" for port in ports}
+
+
+@case
+async def a_few_stray_rows_are_not_taken_for_a_very_tall_frame(dut):
+    bench = await Bench.start(dut, paused=False)
+    f, g = bench.image((12, LANES)), bench.image((12, LANES))
+    await bench.set_up(BOTH, (0x8002, LANES))
+    bench.send(bench.a, padded(g)[:4], start=False)
+    for source, image in ((bench.a, f), (bench.b, g)):
+        bench.send(source, [*padded(image)] * 8)
+    await bench.expect(f ^ g)
+
+
+@case
+async def a_false_start_splits_one_frame_and_drops_none(dut):
+    bench = await Bench.start(dut, paused=False)
+    for height, row in ((4, 1), (7, 4), (13, 6), (18, 9)):
+        await bench.set_up("f", (height, 3 * LANES))
+        f, good = (bench.image((height, 3 * LANES)) for _ in range(2))
+        pieces = (f[:row], f[row:], good)
+        for piece in pieces:
+            bench.send(bench.a, padded(piece))
+        for piece in pieces:
+            await bench.expect(np.pad(piece, ((0, height - len(piece)), (0, 0))))
 
 
 @case
