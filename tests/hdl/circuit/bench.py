@@ -21,6 +21,7 @@ from scipy import ndimage
 PROGRAM = "level = setting(300)\nwhere(dilate(f) - g > level, median(f), g)"
 OPTIONS = ["--lanes", "2", "--depth", "10", "--max-width", "21", "--axi-lite"]
 BUSY, FAULTS, WIDTH, HEIGHT, LEVEL = range(0, 20, 4)
+case = cocotb.test(timeout_time=400, timeout_unit="us")
 
 
 def expected(f, g, level):
@@ -61,11 +62,12 @@ class Bench:
         for address, value in ((HEIGHT, shape[0]), (WIDTH, shape[1]), (LEVEL, level)):
             await self.bus.write_dword(address, value)
 
-    def send(self, shape, *, start_of_b=True, levels=1024):
+    def send(self, shape, *, start_of_b=True, levels=1024, long_lines_on=None):
         f, g = self.rng.integers(0, levels, (2, *shape))
         for source, image, start in ((self.a, f, True), (self.b, g, start_of_b)):
-            # The bits above a pixel, and the lane beyond the row, must be ignored.
-            rows = np.pad(image, ((0, 0), (0, shape[1] % 2)), constant_values=1023) | 0xFC00
+            spare = shape[1] % 2 + (6 if source is long_lines_on else 0)
+            # The bits above a pixel, and the lanes beyond the row, must be ignored.
+            rows = np.pad(image, ((0, 0), (0, spare)), constant_values=1023) | 0xFC00
             for y, row in enumerate(rows.astype("<u2")):
                 marks = [int(start and y == 0)] * 4 + [0] * (row.nbytes - 4)
                 source.send_nowait(AxiStreamFrame(row.tobytes(), tuser=marks))
@@ -78,7 +80,7 @@ class Bench:
         assert np.array_equal(pixels, np.pad(expected(f, g, level), ((0, 0), (0, f.shape[1] % 2))))
 
 
-@cocotb.test()
+@case
 @cocotb.parametrize(gaps=[0, 0.5], stalls=[0, 0.5])
 async def frames_of_changing_size_and_setting(dut, gaps, stalls):
     bench = await Bench.start(dut, gaps, stalls)
@@ -89,7 +91,7 @@ async def frames_of_changing_size_and_setting(dut, gaps, stalls):
     assert await bench.bus.read_dword(FAULTS) == 0
 
 
-@cocotb.test()
+@case
 async def neighbours_one_level_apart_are_told_apart(dut):
     bench = await Bench.start(dut)
     await bench.set_up((16, 21), 0)
@@ -97,7 +99,37 @@ async def neighbours_one_level_apart_are_told_apart(dut):
         await bench.check(*bench.send((16, 21), levels=levels), 0)
 
 
-@cocotb.test()
+@case
+async def every_bit_of_the_setting_counts(dut):
+    bench = await Bench.start(dut)
+    for level in (1 << bit for bit in range(10)):
+        await bench.set_up((6, 21), level)
+        await bench.check(*bench.send((6, 21), levels=min(4 * level, 1024)), level)
+
+
+@case
+@cocotb.parametrize(gaps=[0, 0.5])
+async def long_lines_are_cut_and_flagged(dut, gaps):
+    bench = await Bench.start(dut, gaps)
+    await bench.set_up((5, 6), 200)
+    for source, flag in ((bench.a, 1 << 1), (bench.b, 1 << 5)):
+        for f, g in [bench.send((5, 6), long_lines_on=source), bench.send((5, 6))]:
+            await bench.check(f, g, 200)
+        assert await bench.bus.read_dword(FAULTS) == flag
+        await bench.bus.write_dword(FAULTS, flag)
+
+
+@case
+async def a_false_start_splits_one_frame_and_drops_none(dut):
+    bench = await Bench.start(dut)
+    for height, row in ((4, 1), (7, 4), (10, 3), (13, 6), (18, 9)):
+        await bench.set_up((height, 6), 200)
+        pieces = [bench.send((rows, 6)) for rows in (row, height - row, height)]
+        for piece in pieces:
+            await bench.check(*(np.pad(x, ((0, height - len(x)), (0, 0))) for x in piece), 200)
+
+
+@case
 async def tall_frames_end_on_their_last_row(dut):
     bench = await Bench.start(dut)
     # The last row's number has each of its low eight bits set alone, and then all together.
@@ -107,7 +139,7 @@ async def tall_frames_end_on_their_last_row(dut):
     assert await bench.bus.read_dword(FAULTS) == 0
 
 
-@cocotb.test()
+@case
 async def a_write_during_a_frame_waits_for_the_next(dut):
     bench = await Bench.start(dut)
     await bench.set_up((9, 20), 500)
@@ -119,7 +151,7 @@ async def a_write_during_a_frame_waits_for_the_next(dut):
     await bench.check(*second, 10)
 
 
-@cocotb.test()
+@case
 @cocotb.parametrize(clocks=[9, 40, 75])
 async def one_clock_of_reset_forgets_a_frame(dut, clocks):
     bench = await Bench.start(dut, stalls=0.2)
@@ -132,7 +164,7 @@ async def one_clock_of_reset_forgets_a_frame(dut, clocks):
     await bench.check(*bench.send((4, 7)), 200)
 
 
-@cocotb.test()
+@case
 async def a_frame_lost_on_one_input_is_dropped_on_the_other(dut):
     bench = await Bench.start(dut, gaps=0.2)
     await bench.set_up((4, 6), 200)
@@ -143,7 +175,7 @@ async def a_frame_lost_on_one_input_is_dropped_on_the_other(dut):
     assert await bench.bus.read_dword(FAULTS) == 0
 
 
-@cocotb.test()
+@case
 async def values_out_of_range_are_refused(dut):
     bench = await Bench.start(dut)
     for address, value in ((WIDTH, 22), (WIDTH, 0), (HEIGHT, 65536), (LEVEL, 1024), (BUSY, 1)):
@@ -155,7 +187,7 @@ async def values_out_of_range_are_refused(dut):
     assert await bench.bus.read_dword(LEVEL) == 0x200 | 300 & 0xFF
 
 
-@cocotb.test()
+@case
 async def each_bit_of_a_written_word_is_stored_or_refused(dut):
     bench = await Bench.start(dut)
     for address, bits in ((HEIGHT, 16), (LEVEL, 10)):
