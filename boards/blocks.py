@@ -45,6 +45,8 @@ PARTS = {
 
 # Higher than any block reaches, so that the placer never stops improving the worst path.
 _TARGET_MHZ = 300
+# Some seeds leave a register far from the block RAM that feeds it, which costs 15% of the clock.
+_PLACEMENTS, _LONG_WIRE_NS = 3, 1.5
 
 
 def _harness(name: str, clock: str, inputs: Mapping[str, int], outputs: Mapping[str, int]) -> str:
@@ -74,6 +76,35 @@ def synthesis_script(part: str, top: str) -> str:
     return f"{PARTS[part].synthesis} -top {top}"
 
 
+def _place(device: Part, folder: Path, seed: int, progress: Progress) -> dict[str, Any]:
+    """nextpnr's report on one placement of `block.json`."""
+    options = f"--json block.json --report report.json --freq {_TARGET_MHZ} --timing-allow-fail"
+    run_tool(
+        [*device.placement, *options.split(), "--seed", str(seed), "-q", "-l", "routing.log"],
+        folder,
+        "routing.log",
+        progress,
+        if_full="choose a larger part, fewer lanes or a smaller --max-width",
+    )
+    return dict(json.loads((folder / "report.json").read_text()))
+
+
+def _fmax(report: Mapping[str, Any]) -> float:
+    (timing,) = report["fmax"].values()
+    return float(timing["achieved"])
+
+
+def _badly_placed(report: Mapping[str, Any]) -> bool:
+    """The worst path is one long wire with no logic: it says nothing about the design."""
+    clocked = (
+        path for path in report["critical_paths"] if "<async>" not in path["from"] + path["to"]
+    )
+    wires = [
+        step["delay"] for path in clocked for step in path["path"] if step["type"] == "routing"
+    ]
+    return len(wires) == 1 and wires[0] > _LONG_WIRE_NS
+
+
 def route_block(
     verilog: str,
     name: str,
@@ -90,6 +121,7 @@ def route_block(
 
     `inputs` and `outputs` give the width of each port but the clock. The block is synthesised as
     a module of its own, so nothing is optimised away for what its ports happen to be tied to.
+    After a plainly bad placement the next seeds are tried, and the best is kept.
     """
     device = PARTS[part]
     (folder / "block.v").write_text(verilog + _harness(name, clock, inputs, outputs), "utf-8")
@@ -101,27 +133,23 @@ def route_block(
     (folder / "block.ys").write_text("\n".join([*script, ""]))
     progress(f"{part}: synthesising")
     run_tool(["yosys", "-q", "-l", "synthesis.log", "block.ys"], folder, "synthesis.log", progress)
-    progress(f"{part}: placing and routing")
-    options = f"--json block.json --report report.json --freq {_TARGET_MHZ} --timing-allow-fail"
-    run_tool(
-        [*device.placement, *options.split(), "--seed", str(seed), "-q", "-l", "routing.log"],
-        folder,
-        "routing.log",
-        progress,
-        if_full="choose a larger part, fewer lanes or a smaller --max-width",
-    )
+    reports = []
+    for attempt in range(_PLACEMENTS):
+        progress(f"{part}: placing and routing" + (" with another seed" if attempt else ""))
+        reports.append(_place(device, folder, seed + attempt, progress))
+        if not _badly_placed(reports[-1]):
+            break
 
-    report = json.loads((folder / "report.json").read_text())
+    report = max(reports, key=_fmax)
     modules = json.loads((folder / "cells.json").read_text())["modules"]
     cells = modules[f"\\{name}"]["num_cells_by_type"]
     # The harness has flip-flops only, so those come from Yosys's count of the block alone.
     placed = {kind: use["used"] for kind, use in report["utilization"].items()}
-    (timing,) = report["fmax"].values()
     return {
         "part": part,
         "luts": placed.get(device.lut, cells.get(device.lut, 0)),
         "flip_flops": sum(n for kind, n in cells.items() if kind.startswith(device.flip_flop)),
         "block_rams": sum(n for kind, n in cells.items() if kind.startswith(device.block_ram)),
         "multipliers": cells.get(device.multiplier, 0),
-        "fmax_mhz": math.floor(timing["achieved"] * 100) / 100,
+        "fmax_mhz": math.floor(_fmax(report) * 100) / 100,
     }
