@@ -193,11 +193,12 @@ async def inputs_stay_paired_after_a_malformed_frame(dut, ports):
 
 
 @case
-async def a_few_stray_rows_are_not_taken_for_a_very_tall_frame(dut):
+@cocotb.parametrize(port=["a", "b"])
+async def a_few_stray_rows_are_not_taken_for_a_very_tall_frame(dut, port):
     bench = await Bench.start(dut, paused=False)
     f, g = bench.image((12, LANES)), bench.image((12, LANES))
     await bench.set_up(BOTH, (0x8002, LANES))
-    bench.send(bench.a, padded(g)[:4], start=False)
+    bench.send(getattr(bench, port), padded(g)[:4], start=False)
     for source, image in ((bench.a, f), (bench.b, g)):
         bench.send(source, [*padded(image)] * 8)
     await bench.expect(f ^ g)

@@ -115,6 +115,7 @@ async def identity(dut):
     far = [1 << bit | low for bit in range(5, REGISTERS.address_width) for low in (0, 3)]
     addresses = bench.rng.permutation([*range(32), *far]).tolist()
     words = dict(zip(addresses, await bench.read(addresses), strict=True))
+    assert (words[0], words[2], words[3]) == (0x4D50, CORE.lanes, CORE.depth)
     assert read_core(words.__getitem__) == CORE
     mapped = REGISTERS.identity.encode() | REGISTERS.status.encode()
     assert not any(word for address, word in words.items() if address not in mapped)

@@ -142,3 +142,13 @@ def test_a_stuck_pass_is_an_error_and_the_next_run_works(device, monkeypatch):
         with pytest.raises(DeviceError, match="does not end"):
             device.stream(np.zeros((3, device.core.lanes), np.uint16), None)
     assert np.array_equal(device.run_stored(program, [f]).plane, ndimage.maximum_filter(f, 3))
+
+
+def test_the_count_of_cycles_goes_beyond_four_million(icebreaker):
+    with closing(BoardDevice(icebreaker)) as device:
+        program, planes = compiled(device, "erode(f, square(1))"), [noise(100, 200)]
+        one = device.run_stored(program, planes)
+        many = device.run_stored(replace(program, steps=tuple(program.steps) * 230), planes)
+    assert many.passes == 230
+    assert many.cycles == pytest.approx(230 * one.cycles, rel=0.001)
+    assert many.cycles > 1 << 22

@@ -58,6 +58,17 @@ def test_the_bytes_on_the_wire_are_as_documented(icebreaker):
         assert line.read(7) == sealed(status + b"bc", read)
 
 
+def test_the_status_byte_has_the_low_bit_of_the_count_of_passes(icebreaker):
+    for passes in (1, 2, 3):
+        with closing(BoardDevice(icebreaker)) as device:
+            text = f"dilate(f, square({passes}))"
+            program = morphpipe.compile_program(text, device.core, depth=6)
+            assert device.run_stored(program, [IMAGE]).passes == passes
+        with serial.Serial(icebreaker, 3_000_000, timeout=20) as line:
+            line.write(sealed(bytes.fromhex("01 000000 0001 0000")))
+            assert line.read(6)[0] == 0xA0 | passes % 2 << 2
+
+
 @pytest.mark.parametrize("kind", ["drop", "corrupt", "double"])
 @pytest.mark.parametrize("way", ["to_board", "to_host"])
 def test_damaged_bytes_are_sent_again(port, way, kind):
