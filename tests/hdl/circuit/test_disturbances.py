@@ -211,6 +211,25 @@ def test_after_a_start_lost_on_one_input_the_second_frame_is_right(design, port,
     assert not any(frames_late(design, depth, 5, ("lost start",), port, spared=1))
 
 
+@pytest.mark.parametrize("design", OVERLAPPING[1:], ids=str)
+@pytest.mark.parametrize("port", PORTS)
+def test_an_overflow_on_either_timed_input_is_noticed_at_once(design, port):
+    kinds = ("lost rows", "added rows", "lost start", "false start", "false end")
+    assert np.mean([late > 0 for late in frames_late(design, 0, 8, kinds, port, spared=1)]) < 0.02
+
+
+@pytest.mark.parametrize("design", OVERLAPPING[1:], ids=str)
+@pytest.mark.parametrize("port", PORTS)
+@pytest.mark.parametrize(("skew", "paired"), [(34, True), (38, False)])
+def test_timed_inputs_must_start_within_half_a_frame(design, port, skew, paired):
+    video = Video(design, np.random.default_rng(1), 4)
+    signals = {x: [beat for one in frames for beat in one] for x, frames in video.frames().items()}
+    signals[port][:0] = [None] * skew
+    broadcast = Broadcast(signals, ENDLESS, tail=4 * video.period, changes=video.changes)
+    design.play([broadcast])
+    assert broadcast.frames() == (video.expected() if paired else [])
+
+
 def with_one_input_changed(design, port, depth, change):
     """The frames that come out, and those sent. `change` edits the clocks of frames 2 and 3."""
     video = Video(design, np.random.default_rng(5), 8, (9, 11), spare=40)
