@@ -11,6 +11,8 @@ __all__ = ["ShiftRegister", "row_memory"]
 
 # Simulators shift a register of up to this many bits in one instruction.
 _LONGEST_REGISTER = 64
+# Amaranth's simulator overflows Python's stack on words of about 3,000 bits. This is 32 block RAMs.
+_WIDEST_WORD = 32 * 36
 
 
 class ShiftRegister:
@@ -58,10 +60,6 @@ def row_memory(
     """
     m = Module()
     now, late = Cat(pair[0] for pair in rows), Cat(pair[1] for pair in rows)
-    ram = memory.Memory(shape=len(now), depth=beats, init=[], attrs={"no_rw_check": 1})
-    m.submodules.ram = ram
-    write = ram.write_port()
-    read = ram.read_port()
 
     address = Signal(range(beats), reset_less=True)
     with m.If(clear | enable & wrap):
@@ -70,18 +68,26 @@ def row_memory(
         m.d.sync += address.eq(address + 1)
     # Writing trails reading by the read's own latency, which makes the delay exactly one row.
     earlier = ShiftRegister(address, "address")
-    m.d.comb += [
-        read.addr.eq(address),
-        read.en.eq(enable),
-        write.addr.eq(earlier[READ_LATENCY]),
-        write.en.eq(enable),
-        write.data.eq(now),
-    ]
+    outputs = []
+    for k, low in enumerate(range(0, len(now), _WIDEST_WORD)):
+        part = now[low : low + _WIDEST_WORD]
+        ram = memory.Memory(shape=len(part), depth=beats, init=[], attrs={"no_rw_check": 1})
+        m.submodules[f"ram_{k + 1}" if k else "ram"] = ram
+        write = ram.write_port()
+        read = ram.read_port()
+        m.d.comb += [
+            read.addr.eq(address),
+            read.en.eq(enable),
+            write.addr.eq(earlier[READ_LATENCY]),
+            write.en.eq(enable),
+            write.data.eq(part),
+        ]
+        outputs.append(read.data)
     earlier.build(m, enable)
 
     # A block RAM's output is slow, so a register follows it at once.
     word = Signal(len(now), reset_less=True)
     with m.If(enable):
-        m.d.sync += word.eq(read.data)
+        m.d.sync += word.eq(Cat(outputs))
     m.d.comb += late.eq(word)
     return m

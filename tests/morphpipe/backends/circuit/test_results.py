@@ -73,3 +73,11 @@ def test_every_finite_recipe_runs_as_a_circuit(name):
     result = morphpipe.run(RECIPES[name].text, scene.image, scene.reference, on="circuit")
     assert result.report["mismatches"] == 0 and result.report["passes"] == 1
     assert result.image.min() < result.image.max()
+
+
+def test_a_row_memory_of_thousands_of_bits_runs_in_amaranths_simulator():
+    # 16 rows of 16 lanes of 16 bits.
+    circuit = morphpipe.circuit("erode(f, line(17, 90))", lanes=16, depth=16, max_width=40)
+    f = np.random.default_rng(0).integers(0, 1 << 16, (24, 40), np.uint16)
+    (outcome,) = drive(circuit, [([f], {})])
+    assert np.array_equal(outcome.image, ndimage.minimum_filter(f, (17, 1), mode="nearest"))
